@@ -1,0 +1,1 @@
+//! The search that completes every execution of a program once.

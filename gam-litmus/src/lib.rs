@@ -1,0 +1,1 @@
+//! Reads and runs litmus tests under the GAM family of memory models.

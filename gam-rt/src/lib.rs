@@ -1,0 +1,1 @@
+//! Tests lock-free Rust under every execution that the GAM weak memory model allows.

@@ -1,0 +1,1 @@
+//! Follows the machine instructions that a thread executes.

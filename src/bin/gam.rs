@@ -1,0 +1,3 @@
+//! The `gam` command.
+
+fn main() {}
