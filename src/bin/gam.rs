@@ -1,3 +1,5 @@
 //! The `gam` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    gam_cli::gam()
+}

@@ -1,0 +1,22 @@
+//! The subcommands of `gam`.
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::exit;
+
+/// Litmus tests and reports under the GAM memory model
+#[derive(Debug, Parser)]
+#[command(name = "gam", version, after_help = exit::HELP)]
+enum Gam {
+    /// Print a completion script for a shell
+    Completions(crate::completions::Args),
+}
+
+/// Runs `gam` with the arguments of this process.
+pub fn main() -> ExitCode {
+    exit::code(match Gam::parse() {
+        Gam::Completions(args) => crate::completions::run(&args, Gam::command()),
+    })
+}
