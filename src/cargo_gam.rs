@@ -6,12 +6,14 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::exit;
+use crate::{exit, suite};
 
 /// Runs a crate's loom and gam-rt tests under the GAM memory model
 #[derive(Debug, Parser)]
 #[command(name = "cargo-gam", bin_name = "cargo gam", version, after_help = exit::HELP)]
 enum CargoGam {
+    /// Run `cargo test` with gam-rt in the place of loom
+    Test(Box<suite::Args>),
     /// Print a completion script for a shell
     Completions(crate::completions::Args),
 }
@@ -22,8 +24,12 @@ pub fn main() -> ExitCode {
     // Cargo passes the subcommand's own name first; a direct call does not.
     if words.get(1).is_some_and(|word| word == "gam") {
         words.remove(1);
+    } else if let Some(relay) = suite::Relay::requested() {
+        return relay.run(&words[1..]);
     }
+    let words = suite::set_cargo_arguments_apart(words, CargoGam::command());
     exit::code(match CargoGam::parse_from(words) {
+        CargoGam::Test(args) => crate::test::run(&args),
         CargoGam::Completions(args) => crate::completions::run(&args, CargoGam::command()),
     })
 }

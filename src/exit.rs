@@ -8,7 +8,6 @@ pub(crate) const HELP: &str = "Exit codes: 0 clean, 1 a check failed, 2 bad inpu
 
 /// How a subcommand ended. Of several verdicts, the greatest counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[allow(dead_code)]
 pub(crate) enum Verdict {
     Clean = 0,
     Failed = 1,

@@ -8,6 +8,8 @@ mod completions;
 mod exit;
 mod gam;
 mod output;
+mod suite;
+mod test;
 
 pub use cargo_gam::main as cargo_gam;
 pub use gam::main as gam;

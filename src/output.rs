@@ -16,6 +16,11 @@ pub(crate) fn error(message: impl Display) {
     labelled("error", AnsiColor::Red.on_default().bold(), message);
 }
 
+/// Prints `warning: message` on standard error.
+pub(crate) fn warning(message: impl Display) {
+    labelled("warning", AnsiColor::Yellow.on_default().bold(), message);
+}
+
 fn labelled(label: &str, style: Style, message: impl Display) {
     // A failure to write here has nowhere to be reported.
     let _ = writeln!(anstream::stderr(), "{style}{label}{style:#}: {message}");

@@ -1,0 +1,81 @@
+//! File operations whose errors name the file.
+
+use std::fs::{self, File};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::ErrorKind;
+use std::path::{Component, Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+/// A file's text, or nothing if there is no such file.
+pub(super) fn read(path: &Path) -> Result<Option<String>> {
+    match fs::read_to_string(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        read => read.map(Some).with_context(|| format!("cannot read {}", path.display())),
+    }
+}
+
+/// Replaces a file whole, and never writes through a link. An equal file is left alone, so that
+/// cargo rebuilds nothing.
+pub(super) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    if !path.is_symlink() && fs::read(path).is_ok_and(|old| old == contents.as_ref()) {
+        return Ok(());
+    }
+    let draft = path.with_added_extension("gam-draft");
+    remove(&draft)?;
+    path.parent()
+        .map_or(Ok(()), fs::create_dir_all)
+        .and_then(|()| fs::write(&draft, contents))
+        .and_then(|()| fs::rename(&draft, path))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Removes a file, folder or link if it is there, and never what a link leads to.
+pub(super) fn remove(path: &Path) -> Result<()> {
+    let removed = match path.symlink_metadata() {
+        Err(_) => Ok(()),
+        Ok(metadata) if metadata.is_file() => fs::remove_file(path),
+        Ok(_) => fs::remove_dir_all(path),
+    };
+    removed.with_context(|| format!("cannot remove {}", path.display()))
+}
+
+/// Waits for a lock, which lasts until the file is dropped or the process ends.
+pub(super) fn lock(path: &Path) -> Result<File> {
+    let locked = File::create(path).and_then(|file| match file.lock() {
+        Err(error) if error.kind() != ErrorKind::Unsupported => Err(error),
+        _ => Ok(file),
+    });
+    locked.with_context(|| format!("cannot lock {}", path.display()))
+}
+
+/// An absolute path without `.` and `..`. As in cargo, links are not resolved.
+pub(super) fn absolute(path: &Path) -> Result<PathBuf> {
+    let absolute = std::path::absolute(path);
+    Ok(normal(&absolute.with_context(|| format!("cannot use the path {path:?}"))?))
+}
+
+/// An absolute path with each `..` applied.
+pub(super) fn normal(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        if component == Component::ParentDir {
+            normal.pop();
+        } else {
+            normal.push(component);
+        }
+    }
+    normal
+}
+
+/// A file name that stands for a value.
+pub(super) fn digest(value: impl Hash) -> String {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
+}
+
+/// A path as a TOML string.
+pub(super) fn toml_path(path: &Path) -> toml::Value {
+    path.to_string_lossy().as_ref().into()
+}
