@@ -134,3 +134,25 @@ fn symlink(original: &Path, link: &Path) -> io::Result<()> {
     use std::os::windows::fs::{symlink_dir, symlink_file};
     if original.is_dir() { symlink_dir(original, link) } else { symlink_file(original, link) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_duplicate_has_every_file_but_not_the_mirror() {
+        let root = std::env::temp_dir().join(format!("gam-duplicate-{}", std::process::id()));
+        files::write(&root.join("src/deep/lib.rs"), "text").unwrap();
+        let mirror = Mirror {
+            folder: root.join("target/mirror"),
+            original: root.clone(),
+            workspace_root: root.clone(),
+            packages: BTreeSet::new(),
+        };
+        fs::create_dir(root.join("target")).unwrap();
+        mirror.duplicate(&root, &mirror.folder).unwrap();
+        assert_eq!(fs::read_to_string(mirror.folder.join("src/deep/lib.rs")).unwrap(), "text");
+        assert!(!mirror.folder.join("target").exists());
+        files::remove(&root).unwrap();
+    }
+}

@@ -1,0 +1,5 @@
+//! Tests of the `gam` and `cargo gam` commands.
+
+mod cargo_gam_test;
+mod commands;
+mod project;
