@@ -1,0 +1,118 @@
+//! An estimate as text.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::table::{self, grouped};
+use super::{Cause, Estimate, Place};
+use crate::Feed;
+
+/// How many source lines and cache lines are shown.
+const SHOWN: usize = 8;
+
+/// What every result says when the cores saw only part of the program.
+pub(super) const ACCESSES_ONLY: &str =
+    "Only modelled accesses and work hints were timed, not the program's other instructions.";
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_totals(f)?;
+        self.write_causes(f)?;
+        self.write_lines(f)?;
+        self.write_contended(f)?;
+        self.write_counters(f)
+    }
+}
+
+impl Estimate {
+    fn write_totals(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { variant, cores, clock_mhz, .. } = self;
+        let (cycles, time) = (grouped(self.cycles), self.time());
+        let plural = if *cores == 1 { "" } else { "s" };
+        writeln!(
+            f,
+            "{cycles} cycles ({time:.1?}) on {cores} {variant} core{plural} at {clock_mhz} MHz"
+        )?;
+        let (instructions, uops) = (grouped(self.instructions), grouped(self.uops));
+        let rate = self.uops_per_cycle();
+        writeln!(f, "{instructions} instructions, {uops} uOPs, {rate:.2} uOPs a cycle")?;
+        if let Some(throughput) = self.throughput() {
+            let (operations, millions) = (grouped(self.operations), throughput / 1e6);
+            let each = self.cycles as f64 / self.operations as f64;
+            writeln!(
+                f,
+                "{operations} operations, {millions:.2} million a second, {each:.1} cycles apart"
+            )?;
+        }
+        if self.feed == Feed::Accesses {
+            writeln!(f, "{ACCESSES_ONLY}")?;
+        }
+        Ok(())
+    }
+
+    fn share(&self, cycles: u64) -> String {
+        format!("{:.1}%", 100.0 * cycles as f64 / (self.cycles as f64 * self.cores as f64).max(1.0))
+    }
+
+    fn write_causes(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let row = |(cause, cycles): (Cause, u64)| vec![self.share(cycles), cause.to_string()];
+        writeln!(f, "\nWhere the cycles went")?;
+        table::write(f, &largest_first(&self.causes).map(row).collect::<Vec<_>>(), &[1])
+    }
+
+    fn write_lines(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.lines.is_empty() {
+            return Ok(());
+        }
+        let mut rows =
+            vec![["cycles", "share", "misses", "line", "lost to"].map(String::from).into()];
+        for line in self.lines.iter().take(SHOWN) {
+            let cycles = line.cycles();
+            let main = largest_first(&line.causes).filter(|&(_, part)| part >= cycles / 10);
+            let causes: Vec<String> = main.map(|(cause, _)| cause.to_string()).collect();
+            let (misses, place) = (grouped(line.misses), line.place.to_string());
+            rows.push(vec![grouped(cycles), self.share(cycles), misses, place, causes.join(", ")]);
+        }
+        writeln!(f, "\nCostliest source lines")?;
+        table::write(f, &rows, &[3, 4])
+    }
+
+    fn write_contended(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.contended.is_empty() {
+            return Ok(());
+        }
+        let mut rows =
+            vec![["transfers", "cores", "kind", "asked for at"].map(String::from).into()];
+        for line in self.contended.iter().take(SHOWN) {
+            let kind =
+                if line.is_false_sharing() { Cause::FalseSharing } else { Cause::TrueSharing };
+            let places: Vec<String> = line.places.iter().take(3).map(Place::to_string).collect();
+            let (transfers, cores) = (grouped(line.transfers), line.cores.to_string());
+            rows.push(vec![transfers, cores, kind.to_string(), places.join(", ")]);
+        }
+        writeln!(f, "\nContended cache lines")?;
+        table::write(f, &rows, &[2, 3])
+    }
+
+    fn write_counters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counters = [
+            (self.counters.same_address_kills, "same-address kills"),
+            (self.counters.same_address_stalls, "same-address stalls"),
+            (self.counters.load_forwardings, "load-to-load forwardings"),
+            (self.counters.l1_load_misses, "L1 load misses"),
+            (self.counters.mispredictions, "mispredicted branches"),
+        ];
+        let row = |(count, name): (u64, &str)| {
+            vec![format!("{:.2}", self.per_thousand_uops(count)), name.to_owned()]
+        };
+        writeln!(f, "\nFor each 1,000 uOPs")?;
+        table::write(f, &counters.map(row), &[1])
+    }
+}
+
+fn largest_first(causes: &BTreeMap<Cause, u64>) -> impl Iterator<Item = (Cause, u64)> {
+    let mut causes: Vec<(Cause, u64)> = causes.clone().into_iter().collect();
+    causes.sort_by_key(|&(_, cycles)| Reverse(cycles));
+    causes.into_iter()
+}
