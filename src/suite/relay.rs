@@ -63,7 +63,11 @@ impl Relay {
             if test.is_some() { files::absolute(program.as_ref())? } else { program.into() };
         let mut command = Command::new(&program);
         command.args(arguments).env_remove(MIRROR).env_remove(ORIGINAL);
-        if let Some(folder) = self.original_of("CARGO_MANIFEST_DIR") {
+        if test.is_some() && program.file_stem().is_some_and(|name| name == "rust_out") {
+            // Rustdoc omits this when there is a runner, and merged doctests then share a process.
+            command.env("RUSTDOC_DOCTEST_BIN_PATH", &program);
+        }
+        if let Some(folder) = self.package_folder() {
             command.env("CARGO_MANIFEST_DIR", &folder);
             command.env("CARGO_MANIFEST_PATH", folder.join("Cargo.toml"));
             if test.is_some() {
@@ -73,8 +77,8 @@ impl Relay {
         replace_process(&mut command).with_context(|| format!("cannot run {}", program.display()))
     }
 
-    fn original_of(&self, variable: &str) -> Option<PathBuf> {
-        let path = env::var_os(variable)?;
+    fn package_folder(&self) -> Option<PathBuf> {
+        let path = env::var_os("CARGO_MANIFEST_DIR")?;
         Some(self.original.join(Path::new(&path).strip_prefix(&self.mirror).ok()?))
     }
 }

@@ -34,6 +34,9 @@ pub(super) fn unpack(folder: &Path) -> Result<PathBuf> {
                 manifest.retain(|key, _| !matches!(key, "bin" | "test" | "bench" | "example"));
             }
             files::write(&path, manifest.to_string())?;
+        } else if path.ends_with("src/lib.rs") {
+            // Cargo caps the lints of registry packages only, and users build with `-D warnings`.
+            files::write(&path, [b"#![allow(warnings)] ", *contents].concat())?;
         } else {
             files::write(&path, contents)?;
         }

@@ -114,6 +114,15 @@ fn cfgs_go_on_top_of_the_users_flags() {
 }
 
 #[test]
+fn each_doctest_has_a_process_of_its_own() {
+    let project = project("doctests");
+    let doctest = "//! ```\n//! app::ONCE.set(()).unwrap();\n//! ```\n";
+    let once = "pub static ONCE: std::sync::OnceLock<()> = std::sync::OnceLock::new();";
+    app(&project, "", &format!("{doctest}{doctest}{once}"));
+    run(&mut project.cargo_gam("app", "test --doc")).ends(0, "2 passed");
+}
+
+#[test]
 fn a_workspace_member_sees_its_own_folder_and_the_settings() {
     let project = project("with spaces");
     let root = format!(

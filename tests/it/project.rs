@@ -36,7 +36,7 @@ impl Project {
     /// A library package. `id` is `name@version`, and `more` continues the manifest.
     pub fn package(&self, folder: &str, id: &str, more: &str, library: &str) -> &Self {
         let (name, version) = id.split_once('@').unwrap();
-        let head = format!("[package]\nname = '{name}'\nversion = '{version}'\nedition = '2021'");
+        let head = format!("[package]\nname = '{name}'\nversion = '{version}'\nedition = '2024'");
         self.write(&format!("{folder}/Cargo.toml"), &format!("{head}\n{more}\n"));
         self.write(&format!("{folder}/src/lib.rs"), library)
     }
