@@ -1,1 +1,41 @@
 //! Follows the machine instructions that a thread executes.
+//!
+//! A [`Tracer`] runs a closure from a cache of translated basic blocks. It hands the executed
+//! instructions to a sink, in [`Batch`]es, and tracks which registers, flags and bytes of memory
+//! depend on which [`Sources`]. A runtime leaves its own work out by doing it inside [`untraced`].
+//!
+//! Tracing needs x86-64 Linux and the feature `x86`. Elsewhere [`untraced`] is a plain call and
+//! [`Tracer::new`] is an error.
+
+mod error;
+mod gate;
+mod sources;
+mod tracer;
+
+cfg_select! {
+    all(feature = "x86", target_arch = "x86_64", target_os = "linux", target_pointer_width = "64") => {
+        mod stream;
+        #[path = "x86/mod.rs"]
+        mod engine;
+
+        pub use iced_x86;
+    }
+    _ => {
+        #[expect(dead_code, reason = "only the translator makes a stream")]
+        mod stream;
+        #[path = "unsupported.rs"]
+        mod engine;
+    }
+}
+
+pub use error::Error;
+pub use gate::{Gate, untraced};
+pub use sources::Sources;
+pub use stream::{
+    Access, AccessKind, Allocation, Batch, HeapCall, Instruction, NativeCall, Pause, Step, Steps,
+    Symbol,
+};
+pub use tracer::Tracer;
+
+/// Whether this build can trace.
+pub const SUPPORTED: bool = engine::SUPPORTED;

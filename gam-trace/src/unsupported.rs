@@ -1,0 +1,69 @@
+//! The engine of builds that cannot trace. None of its types has a value.
+
+use std::{fmt, ptr};
+
+use crate::{Error, Gate, Sources, Symbol, stream::Sink};
+
+pub const SUPPORTED: bool = false;
+
+#[derive(Debug)]
+pub enum Engine {}
+pub type Detail = Engine;
+pub type Footprint = Engine;
+
+#[inline(always)]
+pub fn through_gate<R>(f: impl FnOnce(&mut Gate<'_>) -> R) -> R {
+    Gate::open(None, f, ptr::null())
+}
+
+pub fn symbol(_address: u64) -> Option<Symbol> {
+    None
+}
+
+impl Engine {
+    pub fn new(_native_calls: &[u64]) -> Result<Self, Error> {
+        Err(Error::Unsupported)
+    }
+
+    pub fn set_sink(&self, _sink: Option<Sink>) {
+        match *self {}
+    }
+
+    pub fn reset(&self) {
+        match *self {}
+    }
+
+    pub fn trace<R>(&self, _f: impl FnOnce() -> R) -> R {
+        match *self {}
+    }
+
+    pub fn detach(&self) {
+        match *self {}
+    }
+
+    pub fn error(&self) -> Option<Error> {
+        match *self {}
+    }
+
+    pub fn sources_at(&self, _address: u64, _size: u64) -> Sources {
+        match *self {}
+    }
+
+    pub fn set_sources_at(&self, _address: u64, _size: u64, _sources: &Sources) {
+        match *self {}
+    }
+
+    pub fn control(&self) -> Sources {
+        match *self {}
+    }
+
+    pub fn addresses(&self) -> Sources {
+        match *self {}
+    }
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, _: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {}
+    }
+}

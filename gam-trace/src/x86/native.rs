@@ -1,0 +1,119 @@
+//! The functions that run natively.
+//!
+//! The allocator is among them because the translator and the sink allocate: they would deadlock
+//! on a thread that was paused inside it. It also keeps the heap's history out of the stream.
+
+use std::{mem, ptr, sync::LazyLock};
+
+use super::{switch, symbols};
+use crate::{Allocation, HeapCall, NativeCall, Pause};
+
+#[derive(Clone, Copy)]
+pub struct Native {
+    pub address: u64,
+    pub role: Role,
+}
+
+/// What a function does, and so what its arguments mean.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Gate,
+    Malloc,
+    Calloc,
+    Realloc,
+    AlignedAlloc,
+    PosixMemalign,
+    Free,
+    RustAlloc,
+    RustRealloc,
+    Other,
+}
+
+/// What `malloc` promises.
+const MALLOC_ALIGN: u64 = 16;
+
+/// The gate and the allocator, then `others`. The first entry for an address counts.
+pub fn natives(others: &[u64]) -> Vec<Native> {
+    static BUILT_IN: LazyLock<Vec<Native>> = LazyLock::new(built_in);
+    let others = others.iter().map(|&address| Native { address, role: Role::Other });
+    BUILT_IN.iter().copied().chain(others).collect()
+}
+
+fn built_in() -> Vec<Native> {
+    let linked = [
+        (switch::gate as *const (), Role::Gate),
+        (libc::malloc as *const (), Role::Malloc),
+        (libc::calloc as *const (), Role::Calloc),
+        (libc::realloc as *const (), Role::Realloc),
+        (libc::aligned_alloc as *const (), Role::AlignedAlloc),
+        (libc::memalign as *const (), Role::AlignedAlloc),
+        (libc::posix_memalign as *const (), Role::PosixMemalign),
+        (libc::free as *const (), Role::Free),
+        (libc::fork as *const (), Role::Other),
+    ];
+    // Not every libc has these, which take the allocator's locks too.
+    let optional = [c"malloc_trim", c"mallopt", c"mallinfo", c"mallinfo2", c"malloc_stats", c"valloc"]
+        // SAFETY: the name is a C string.
+        .map(|name| (unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) }.cast_const().cast(), Role::Other));
+    let in_libc = linked.into_iter().chain(optional).filter(|(function, _)| !function.is_null());
+    let in_libc = in_libc.map(|(function, role)| Native { address: function as u64, role });
+    // Stable Rust has no path to the global allocator's entry points.
+    let functions = symbols::functions_near(switch::gate as *const () as u64);
+    let in_program = functions.iter().filter_map(|function| {
+        role_by_name(function.name).map(|role| Native { address: function.address, role })
+    });
+    in_libc.chain(in_program).collect()
+}
+
+fn role_by_name(name: &str) -> Option<Role> {
+    const RUST: [(&str, Role); 4] = [
+        ("__rust_alloc", Role::RustAlloc),
+        ("__rust_alloc_zeroed", Role::RustAlloc),
+        ("__rust_realloc", Role::RustRealloc),
+        ("__rust_dealloc", Role::Free),
+    ];
+    // The optimiser may inline a `#[global_allocator]`, but not the C library behind it.
+    const C: [&str; 5] = ["mi_malloc", "mi_zalloc", "mi_realloc", "mi_free", "_rjem_"];
+    if name.starts_with("_ZN") {
+        return None;
+    }
+    let rust = RUST.iter().find(|(end, _)| name.ends_with(end)).map(|&(_, role)| role);
+    rust.or_else(|| C.iter().any(|start| name.starts_with(start)).then_some(Role::Other))
+}
+
+impl Native {
+    /// Calls the function, and gives its result and what the stream says of the call.
+    ///
+    /// # Safety
+    ///
+    /// The call must be sound with these arguments.
+    pub unsafe fn call(self, arguments: &[u64; 6]) -> (u64, Pause) {
+        type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64) -> u64;
+        let [a, b, c, d, e, f] = *arguments;
+        let function = ptr::with_exposed_provenance(self.address as usize);
+        // SAFETY: a function ignores the argument registers that it does not take.
+        let result = unsafe { mem::transmute::<*const (), Function>(function)(a, b, c, d, e, f) };
+        // A failed resize frees nothing.
+        let resized = if result == 0 { 0 } else { a };
+        let (freed, address, size, align) = match self.role {
+            Role::Malloc => (0, result, a, MALLOC_ALIGN),
+            Role::Calloc => (0, result, a.saturating_mul(b), MALLOC_ALIGN),
+            Role::Realloc => (if b == 0 { a } else { resized }, result, b, MALLOC_ALIGN),
+            Role::AlignedAlloc => (0, result, b, a),
+            Role::PosixMemalign if result as i32 == 0 => {
+                // SAFETY: the function has just written through this pointer.
+                (0, unsafe { *ptr::with_exposed_provenance(a as usize) }, c, b)
+            }
+            Role::PosixMemalign => (0, 0, c, b),
+            Role::Free => (a, 0, 0, 0),
+            Role::RustAlloc => (0, result, a, b),
+            Role::RustRealloc => (resized, result, d, c),
+            Role::Gate | Role::Other => {
+                let call = NativeCall { function: self.address, arguments: *arguments, result };
+                return (result, Pause::Call(call));
+            }
+        };
+        let allocated = (address != 0).then_some(Allocation { address, size, align });
+        (result, Pause::Heap(HeapCall { freed: (freed != 0).then_some(freed), allocated }))
+    }
+}
