@@ -15,16 +15,16 @@ mod tracer;
 cfg_select! {
     all(feature = "x86", target_arch = "x86_64", target_os = "linux", target_pointer_width = "64") => {
         mod stream;
-        #[path = "x86/mod.rs"]
-        mod engine;
+        mod x86;
+        use x86 as engine;
 
         pub use iced_x86;
     }
     _ => {
         #[expect(dead_code, reason = "only the translator makes a stream")]
         mod stream;
-        #[path = "unsupported.rs"]
-        mod engine;
+        mod unsupported;
+        use unsupported as engine;
     }
 }
 

@@ -135,7 +135,8 @@ impl Operand {
     /// The first word of the bytes that were loaded, if they are recorded.
     #[inline]
     pub fn loaded_word(self) -> Option<u16> {
-        (self.layout == Layout::Values && self.kind != AccessKind::Store).then_some(self.first_word + 1)
+        (self.layout == Layout::Values && self.kind != AccessKind::Store)
+            .then_some(self.first_word + 1)
     }
 
     /// The first word of the bytes that were stored, if they are recorded.
@@ -143,7 +144,9 @@ impl Operand {
     pub fn stored_word(self) -> Option<u16> {
         match (self.layout, self.kind) {
             (Layout::Values, AccessKind::Store) => Some(self.first_word + 1),
-            (Layout::Values, AccessKind::Modify) => Some(self.first_word + 1 + self.size.div_ceil(8)),
+            (Layout::Values, AccessKind::Modify) => {
+                Some(self.first_word + 1 + self.size.div_ceil(8))
+            }
             _ => None,
         }
     }
@@ -317,7 +320,9 @@ impl<'a> Iterator for Steps<'a> {
         (self.instructions, self.words) = (instructions, rest);
         let next = match instructions {
             // SAFETY: as above.
-            [] => unsafe { split_block(self.record) }.map_or(self.last, |(block, ..)| block.address),
+            [] => {
+                unsafe { split_block(self.record) }.map_or(self.last, |(block, ..)| block.address)
+            }
             _ => instruction.end(),
         };
         Some(Step { instruction, words, next })

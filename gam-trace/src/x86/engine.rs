@@ -110,7 +110,11 @@ impl Engine {
     /// # Safety
     ///
     /// Traced code must just have called that function with `arguments`.
-    pub(super) unsafe extern "C" fn on_native_call(&self, index: usize, arguments: &[u64; 6]) -> Entry {
+    pub(super) unsafe extern "C" fn on_native_call(
+        &self,
+        index: usize,
+        arguments: &[u64; 6],
+    ) -> Entry {
         let native = self.cache.native(index);
         let mut next = switch::native_return as *const () as u64;
         let mut scratch = Scratch::default();
@@ -145,7 +149,8 @@ impl Engine {
         }
         // SAFETY: by this function's contract.
         self.catching(|| unsafe {
-            let thunk = mem::transmute::<*const (), Thunk>(ptr::with_exposed_provenance(thunk as usize));
+            let thunk =
+                mem::transmute::<*const (), Thunk>(ptr::with_exposed_provenance(thunk as usize));
             thunk(ptr::with_exposed_provenance_mut(call as usize), Some(self));
         })
     }

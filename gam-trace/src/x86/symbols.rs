@@ -48,15 +48,27 @@ impl Module {
     fn holding(address: u64) -> Option<Self> {
         type Search = (u64, Option<Module>);
 
-        unsafe extern "C" fn visit(info: *mut libc::dl_phdr_info, _: usize, search: *mut c_void) -> c_int {
+        unsafe extern "C" fn visit(
+            info: *mut libc::dl_phdr_info,
+            _: usize,
+            search: *mut c_void,
+        ) -> c_int {
             // SAFETY: the loader describes a loaded file, and passes on the pointer from below.
             let (bias, name, segments, (address, found)) = unsafe {
                 let info = &*info;
                 let segments = slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into());
-                (info.dlpi_addr, CStr::from_ptr(info.dlpi_name), segments, &mut *search.cast::<Search>())
+                (
+                    info.dlpi_addr,
+                    CStr::from_ptr(info.dlpi_name),
+                    segments,
+                    &mut *search.cast::<Search>(),
+                )
             };
             let offset = address.wrapping_sub(bias);
-            if segments.iter().any(|s| s.p_type == libc::PT_LOAD && offset.wrapping_sub(s.p_vaddr) < s.p_memsz) {
+            if segments
+                .iter()
+                .any(|s| s.p_type == libc::PT_LOAD && offset.wrapping_sub(s.p_vaddr) < s.p_memsz)
+            {
                 let name = if name.is_empty() { c"/proc/self/exe" } else { name };
                 *found = Some(Module { path: OsStr::from_bytes(name.to_bytes()).into(), bias });
             }
@@ -91,7 +103,14 @@ fn map_for_good(path: &Path) -> Option<&'static [u8]> {
     // SAFETY: the mapping is new, and is never unmapped. The loader already relies on the file's
     // staying as it is.
     unsafe {
-        let start = libc::mmap(ptr::null_mut(), size, libc::PROT_READ, libc::MAP_PRIVATE, file.as_raw_fd(), 0);
+        let start = libc::mmap(
+            ptr::null_mut(),
+            size,
+            libc::PROT_READ,
+            libc::MAP_PRIVATE,
+            file.as_raw_fd(),
+            0,
+        );
         (start != libc::MAP_FAILED).then(|| slice::from_raw_parts(start.cast(), size))
     }
 }

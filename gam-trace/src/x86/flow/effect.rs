@@ -156,7 +156,8 @@ impl Footprint {
             let Self { reads, kills, operands } = &instruction.detail.effect.footprint;
             block.reads |= reads & !block.kills;
             block.kills |= kills;
-            let moved = |&operand: &Operand| Operand { first_word: operand.first_word + words, ..operand };
+            let moved =
+                |&operand: &Operand| Operand { first_word: operand.first_word + words, ..operand };
             block.operands.extend(operands.iter().map(moved));
             words += instruction.words as u16;
         }

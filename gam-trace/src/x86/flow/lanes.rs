@@ -35,7 +35,10 @@ impl Lanes {
     /// The groups, cut down to `mask`.
     #[inline]
     pub fn within(&self, mask: Mask) -> impl Iterator<Item = (Mask, &Sources)> {
-        self.groups.iter().filter(move |group| group.0 & mask != 0).map(move |group| (group.0 & mask, &group.1))
+        self.groups
+            .iter()
+            .filter(move |group| group.0 & mask != 0)
+            .map(move |group| (group.0 & mask, &group.1))
     }
 
     /// Adds the sources of the lanes of `mask` to `sources`.

@@ -12,7 +12,7 @@ use super::{
     effect::{Bulk, Effect, Footprint, Mix, Move, Place},
     lanes::{self, Mask},
 };
-use crate::{AccessKind, engine::translate::MemoryOperand};
+use crate::{AccessKind, x86::translate::MemoryOperand};
 
 impl Effect {
     pub fn of(decoded: &Instruction, info: &InstructionInfo, memory: &[MemoryOperand]) -> Self {
@@ -20,10 +20,12 @@ impl Effect {
         let address = memory.iter().flat_map(|memory| [memory.used.base(), memory.used.index()]);
         rules.effect.address = address.filter_map(Place::register).collect();
         rules.effect.address.dedup();
-        rules.effect.overwritten = rules.registers(writes).chain(Place::flags(decoded.rflags_modified())).collect();
+        rules.effect.overwritten =
+            rules.registers(writes).chain(Place::flags(decoded.rflags_modified())).collect();
         rules.apply();
         let mut effect = rules.effect;
-        effect.footprint = Footprint::of_effect(&effect, memory.iter().map(|memory| memory.operand).collect());
+        effect.footprint =
+            Footprint::of_effect(&effect, memory.iter().map(|memory| memory.operand).collect());
         effect
     }
 }
@@ -59,15 +61,24 @@ impl Rules<'_> {
             Xsave | Xsave64 | Xsavec | Xsavec64 | Xsaveopt | Xsaveopt64 | Fxsave | Fxsave64 => {
                 self.effect.bulk = Some(Bulk::SaveVectors);
             }
-            Xrstor | Xrstor64 | Fxrstor | Fxrstor64 => self.effect.bulk = Some(Bulk::RestoreVectors),
-            Vzeroupper => self.effect.overwritten.iter_mut().for_each(|place| *place = place.only(!0xffff)),
-            _ if self.memory.iter().any(|memory| memory.masked && memory.operand.kind != AccessKind::Load) => {}
+            Xrstor | Xrstor64 | Fxrstor | Fxrstor64 => {
+                self.effect.bulk = Some(Bulk::RestoreVectors)
+            }
+            Vzeroupper => {
+                self.effect.overwritten.iter_mut().for_each(|place| *place = place.only(!0xffff))
+            }
+            _ if self
+                .memory
+                .iter()
+                .any(|memory| memory.masked && memory.operand.kind != AccessKind::Load) => {}
             _ if decoded.op_mask() != Register::None => self.mix(self.inputs(), self.outputs()),
 
-            Mov | Movzx | Movnti | Movaps | Movapd | Movups | Movupd | Movdqa | Movdqu | Lddqu | Movntps
-            | Movntpd | Movntdq | Movntdqa | Vmovaps | Vmovapd | Vmovups | Vmovupd | Vmovdqa | Vmovdqu
-            | Vmovdqa32 | Vmovdqa64 | Vmovdqu8 | Vmovdqu16 | Vmovdqu32 | Vmovdqu64 | Vlddqu | Vmovntps
-            | Vmovntpd | Vmovntdq | Vmovntdqa => self.copy(second, first),
+            Mov | Movzx | Movnti | Movaps | Movapd | Movups | Movupd | Movdqa | Movdqu | Lddqu
+            | Movntps | Movntpd | Movntdq | Movntdqa | Vmovaps | Vmovapd | Vmovups | Vmovupd
+            | Vmovdqa | Vmovdqu | Vmovdqa32 | Vmovdqa64 | Vmovdqu8 | Vmovdqu16 | Vmovdqu32
+            | Vmovdqu64 | Vlddqu | Vmovntps | Vmovntpd | Vmovntdq | Vmovntdqa => {
+                self.copy(second, first)
+            }
             Movd | Vmovd => self.copy(low(second, 4), first),
             Movq | Vmovq => self.copy(low(second, 8), first),
             Movss | Vmovss => self.move_scalar(4),
@@ -89,7 +100,10 @@ impl Rules<'_> {
             }
             Xadd => {
                 self.copy(first, second);
-                self.mix([first, second].into_iter().flatten(), [first, flags].into_iter().flatten());
+                self.mix(
+                    [first, second].into_iter().flatten(),
+                    [first, flags].into_iter().flatten(),
+                );
             }
             Cmpxchg => {
                 // The accumulator ends up with the old value, whether or not that was the expected one.
@@ -101,25 +115,28 @@ impl Rules<'_> {
             }
 
             Sbb if first == second => self.mix(Place::flags(decoded.rflags_read()), self.outputs()),
-            Pcmpeqb | Pcmpeqw | Pcmpeqd | Pcmpeqq | Pcmpgtb | Pcmpgtw | Pcmpgtd | Pcmpgtq | Pandn | Andnps
-            | Andnpd | Vpcmpeqb | Vpcmpeqw | Vpcmpeqd | Vpcmpeqq | Vpcmpgtb | Vpcmpgtw | Vpcmpgtd | Vpcmpgtq
-            | Vpandn | Vandnps | Vandnpd | Kxorb | Kxorw | Kxord | Kxorq | Kxnorb | Kxnorw | Kxnord | Kxnorq
+            Pcmpeqb | Pcmpeqw | Pcmpeqd | Pcmpeqq | Pcmpgtb | Pcmpgtw | Pcmpgtd | Pcmpgtq
+            | Pandn | Andnps | Andnpd | Vpcmpeqb | Vpcmpeqw | Vpcmpeqd | Vpcmpeqq | Vpcmpgtb
+            | Vpcmpgtw | Vpcmpgtd | Vpcmpgtq | Vpandn | Vandnps | Vandnpd | Kxorb | Kxorw
+            | Kxord | Kxorq | Kxnorb | Kxnorw | Kxnord | Kxnorq
                 if last == self.operand(decoded.op_count() - 2) => {}
             Vpternlogd | Vpternlogq if matches!(decoded.immediate8(), 0 | 0xff) => {}
             Bsf | Bsr => self.mix(second, self.outputs()),
 
-            Cvtsi2ss | Vcvtsi2ss | Cvtsd2ss | Vcvtsd2ss | Sqrtss | Vsqrtss | Roundss | Vroundss | Rcpss
-            | Vrcpss | Rsqrtss | Vrsqrtss => self.scalar(4, None),
+            Cvtsi2ss | Vcvtsi2ss | Cvtsd2ss | Vcvtsd2ss | Sqrtss | Vsqrtss | Roundss | Vroundss
+            | Rcpss | Vrcpss | Rsqrtss | Vrsqrtss => self.scalar(4, None),
             Cvtsi2sd | Vcvtsi2sd | Cvtss2sd | Vcvtss2sd | Sqrtsd | Vsqrtsd | Roundsd | Vroundsd => {
                 self.scalar(8, None);
             }
-            Addss | Subss | Mulss | Divss | Minss | Maxss | Cmpss | Vaddss | Vsubss | Vmulss | Vdivss | Vminss
-            | Vmaxss | Vcmpss => self.scalar(4, self.merged()),
-            Addsd | Subsd | Mulsd | Divsd | Minsd | Maxsd | Cmpsd | Vaddsd | Vsubsd | Vmulsd | Vdivsd | Vminsd
-            | Vmaxsd | Vcmpsd => self.scalar(8, self.merged()),
-            Ucomiss | Comiss | Cvtss2si | Cvttss2si | Vucomiss | Vcomiss | Vcvtss2si | Vcvttss2si | Ucomisd
-            | Comisd | Cvtsd2si | Cvttsd2si | Vucomisd | Vcomisd | Vcvtsd2si | Vcvttsd2si => {
-                let inputs: Vec<Place> = self.inputs().into_iter().map(|place| self.element(place)).collect();
+            Addss | Subss | Mulss | Divss | Minss | Maxss | Cmpss | Vaddss | Vsubss | Vmulss
+            | Vdivss | Vminss | Vmaxss | Vcmpss => self.scalar(4, self.merged()),
+            Addsd | Subsd | Mulsd | Divsd | Minsd | Maxsd | Cmpsd | Vaddsd | Vsubsd | Vmulsd
+            | Vdivsd | Vminsd | Vmaxsd | Vcmpsd => self.scalar(8, self.merged()),
+            Ucomiss | Comiss | Cvtss2si | Cvttss2si | Vucomiss | Vcomiss | Vcvtss2si
+            | Vcvttss2si | Ucomisd | Comisd | Cvtsd2si | Cvttsd2si | Vucomisd | Vcomisd
+            | Vcvtsd2si | Vcvttsd2si => {
+                let inputs: Vec<Place> =
+                    self.inputs().into_iter().map(|place| self.element(place)).collect();
                 self.mix(inputs, self.outputs());
             }
             _ => self.mix(self.inputs(), self.outputs()),
@@ -133,7 +150,8 @@ impl Rules<'_> {
     }
 
     fn string(&mut self) {
-        let count = (self.decoded.has_rep_prefix() || self.decoded.has_repne_prefix()).then_some(Register::RCX);
+        let count = (self.decoded.has_rep_prefix() || self.decoded.has_repne_prefix())
+            .then_some(Register::RCX);
         let count = count.and_then(Place::register);
         self.effect.address.extend(count);
         self.effect.branch.extend(count);
@@ -169,13 +187,16 @@ impl Rules<'_> {
     /// Computes one element from the last operand that is no immediate, and from `other`.
     fn scalar(&mut self, size: u64, other: Option<Place>) {
         let input = (0..self.decoded.op_count()).rev().find_map(|index| self.operand(index));
-        let inputs: Vec<Place> = input.into_iter().chain(other).map(|place| self.element(place)).collect();
+        let inputs: Vec<Place> =
+            input.into_iter().chain(other).map(|place| self.element(place)).collect();
         self.mix(inputs, low(self.operand(0), size));
         self.carry_lanes_beside(lanes::first(size));
     }
 
     fn carry_lanes_beside(&mut self, mask: Mask) {
-        let rest = |place: Option<Place>| place.filter(|place| place.is_vector()).map(|place| place.only(!mask));
+        let rest = |place: Option<Place>| {
+            place.filter(|place| place.is_vector()).map(|place| place.only(!mask))
+        };
         self.copy(rest(self.merged()), rest(self.operand(0)));
     }
 
@@ -208,7 +229,10 @@ impl Rules<'_> {
     /// iced already leaves out the inputs of `xor r, r`, `sub r, r` and their vector forms.
     fn inputs(&self) -> Vec<Place> {
         let loaded = self.accesses(|kind| kind != AccessKind::Store);
-        self.registers(reads).chain(loaded).chain(Place::flags(self.decoded.rflags_read())).collect()
+        self.registers(reads)
+            .chain(loaded)
+            .chain(Place::flags(self.decoded.rflags_read()))
+            .collect()
     }
 
     /// What is computed, which the lanes that a write merely zeroes are not.
@@ -228,7 +252,9 @@ impl Rules<'_> {
 
     fn accesses(&self, wanted: impl Fn(AccessKind) -> bool) -> impl Iterator<Item = Place> {
         let operands = self.memory.iter().map(|memory| memory.operand).enumerate();
-        operands.filter(move |(_, operand)| wanted(operand.kind)).map(|(index, operand)| Place::memory(index, operand.size))
+        operands
+            .filter(move |(_, operand)| wanted(operand.kind))
+            .map(|(index, operand)| Place::memory(index, operand.size))
     }
 
     fn access(&self, kind: AccessKind) -> Option<Place> {

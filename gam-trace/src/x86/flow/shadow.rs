@@ -58,7 +58,12 @@ fn pieces(address: u64, size: u64) -> impl Iterator<Item = Piece> {
     iter::from_fn(move || {
         let at = address.wrapping_add(offset);
         let length = (size - offset).min(LINE - at % LINE);
-        let piece = Piece { number: at / LINE, lane: (at % LINE) as usize, offset: offset as usize, size: length as usize };
+        let piece = Piece {
+            number: at / LINE,
+            lane: (at % LINE) as usize,
+            offset: offset as usize,
+            size: length as usize,
+        };
         offset += length;
         (length != 0).then_some(piece)
     })
@@ -139,7 +144,8 @@ impl Shadow {
                 line.lanes.add(lanes::shift(lanes, piece.shift()), sources);
             }
             if let Some(values) = values.filter(|_| from.mask() != 0) {
-                line.values[piece.lane..][..piece.size].copy_from_slice(&values[piece.offset..][..piece.size]);
+                line.values[piece.lane..][..piece.size]
+                    .copy_from_slice(&values[piece.offset..][..piece.size]);
                 line.known |= mask;
             }
         }
@@ -174,8 +180,10 @@ impl Shadow {
 
     /// Does for the sources of any number of bytes what `memmove` does for their values.
     pub fn copy(&mut self, from: u64, to: u64, size: u64) {
-        let moved: Vec<(Line, Mask)> =
-            self.overlaps(from, size).map(|(index, mask)| (self.lines[index].clone(), mask)).collect();
+        let moved: Vec<(Line, Mask)> = self
+            .overlaps(from, size)
+            .map(|(index, mask)| (self.lines[index].clone(), mask))
+            .collect();
         self.fill(to, size, &Sources::NONE);
         let mut byte = Lanes::default();
         for (line, mask) in moved {
@@ -193,10 +201,15 @@ impl Shadow {
     /// The lines in which these bytes have sources, each with those bytes' lanes.
     fn overlaps(&self, address: u64, size: u64) -> impl Iterator<Item = (usize, Mask)> {
         // Walk the range or the table, whichever is shorter.
-        let (size_to_walk, lines_to_walk) = if size > LINE * self.used as u64 { (0, self.used) } else { (size, 0) };
-        let by_range = pieces(address, size_to_walk).filter_map(|piece| Some((self.find(piece.number)?, piece.mask())));
-        let by_table = (0..lines_to_walk).map(move |index| (index, self.lines[index].part_of(address, size)));
-        let lines = by_range.chain(by_table).map(|(index, mask)| (index, mask & self.lines[index].lanes.mask()));
+        let (size_to_walk, lines_to_walk) =
+            if size > LINE * self.used as u64 { (0, self.used) } else { (size, 0) };
+        let by_range = pieces(address, size_to_walk)
+            .filter_map(|piece| Some((self.find(piece.number)?, piece.mask())));
+        let by_table =
+            (0..lines_to_walk).map(move |index| (index, self.lines[index].part_of(address, size)));
+        let lines = by_range
+            .chain(by_table)
+            .map(|(index, mask)| (index, mask & self.lines[index].lanes.mask()));
         lines.filter(|&(_, mask)| mask != 0)
     }
 
@@ -222,7 +235,13 @@ impl Shadow {
         let index = self.used;
         if index == self.lines.len() {
             let values = [0; LINE as usize];
-            self.lines.push(Line { number, next_in_bucket: NO_LINE, lanes: Lanes::default(), known: 0, values });
+            self.lines.push(Line {
+                number,
+                next_in_bucket: NO_LINE,
+                lanes: Lanes::default(),
+                known: 0,
+                values,
+            });
         }
         self.lines[index].number = number;
         self.lines[index].forget(Mask::MAX);
@@ -259,7 +278,10 @@ impl Line {
     #[inline]
     fn differs(&self, piece: &Piece, values: &[u8]) -> bool {
         let checked = (self.known & self.lanes.mask() & piece.mask()) >> piece.lane;
-        let (ours, theirs) = (&self.values[piece.lane..][..piece.size], &values[piece.offset..][..piece.size]);
-        checked != 0 && ours != theirs && (0..piece.size).any(|i| checked >> i & 1 != 0 && ours[i] != theirs[i])
+        let (ours, theirs) =
+            (&self.values[piece.lane..][..piece.size], &values[piece.offset..][..piece.size]);
+        checked != 0
+            && ours != theirs
+            && (0..piece.size).any(|i| checked >> i & 1 != 0 && ours[i] != theirs[i])
     }
 }

@@ -3,7 +3,9 @@
 use std::{array, iter, mem, slice};
 
 use super::{
-    effect::{Bulk, CALLEE_SAVED, Effect, Footprint, Holder, Place, REGISTERS, Registers, VECTOR_STATE},
+    effect::{
+        Bulk, CALLEE_SAVED, Effect, Footprint, Holder, Place, REGISTERS, Registers, VECTOR_STATE,
+    },
     lanes::{self, Lanes, Mask},
     shadow::Shadow,
 };
@@ -119,7 +121,9 @@ impl Tracker {
         }
         let mut results = mem::take(&mut self.results);
         for copy in &effect.moves {
-            for (mask, sources) in self.lanes(copy.from.holder).into_iter().flat_map(|l| l.within(copy.from.mask)) {
+            for (mask, sources) in
+                self.lanes(copy.from.holder).into_iter().flat_map(|l| l.within(copy.from.mask))
+            {
                 results.push((copy.to, lanes::shift(mask, copy.shift), sources.clone()));
             }
         }
@@ -158,8 +162,12 @@ impl Tracker {
         }
         let all = lanes::first(operand.size.into());
         match operand.loaded_word() {
-            Some(word) => self.memory.load(access.address, access.size, Some(bytes(words, word)), lanes),
-            None if is_bulky(operand) => lanes.add(all, &self.memory.sources(access.address, access.size)),
+            Some(word) => {
+                self.memory.load(access.address, access.size, Some(bytes(words, word)), lanes)
+            }
+            None if is_bulky(operand) => {
+                lanes.add(all, &self.memory.sources(access.address, access.size))
+            }
             None => self.memory.load(access.address, access.size, None, lanes),
         }
         lanes.add(all, address);
@@ -193,8 +201,10 @@ impl Tracker {
                 self.memory.add(first.address, size, address);
             }
             Bulk::SaveVectors => {
-                let live = iter::zip(0.., &self.registers).filter(|(n, _)| (self.live & VECTOR_STATE) >> n & 1 != 0);
-                self.saved = (first.address, live.map(|(number, lanes)| (number, lanes.clone())).collect());
+                let live = iter::zip(0.., &self.registers)
+                    .filter(|(n, _)| (self.live & VECTOR_STATE) >> n & 1 != 0);
+                self.saved =
+                    (first.address, live.map(|(number, lanes)| (number, lanes.clone())).collect());
                 if !self.saved.1.is_empty() {
                     // Keeps the `xrstor` from being passed over.
                     self.live |= SAVED_VECTORS;

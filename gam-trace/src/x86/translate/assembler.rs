@@ -14,7 +14,11 @@ pub const R11: Gpr = Gpr(11);
 pub enum Memory {
     /// An address within 2 GiB of the code.
     Near(u64),
-    Computed { base: Option<Gpr>, index: Option<(Gpr, u32)>, displacement: i32 },
+    Computed {
+        base: Option<Gpr>,
+        index: Option<(Gpr, u32)>,
+        displacement: i32,
+    },
 }
 
 impl Memory {
@@ -176,7 +180,8 @@ impl Assembler {
 
     fn encode(&mut self, mut rex: u8, opcode: &[u8], register: Gpr, memory: Memory) {
         if let Memory::Computed { base, index, .. } = memory {
-            rex |= base.map_or(0, |base| base.0 >> 3) | index.map_or(0, |(index, _)| index.0 >> 3 << 1);
+            rex |= base.map_or(0, |base| base.0 >> 3)
+                | index.map_or(0, |(index, _)| index.0 >> 3 << 1);
         }
         self.bytes(&[rex | register.0 >> 3 << 2]);
         self.bytes(opcode);
@@ -197,7 +202,8 @@ impl Assembler {
                     Some(_) if i8::try_from(displacement).is_ok() => (0x40, 1),
                     Some(_) => (0x80, 4),
                 };
-                let (index, scale) = index.map_or((4, 0), |(r, scale)| (r.0 & 7, scale.ilog2() as u8));
+                let (index, scale) =
+                    index.map_or((4, 0), |(r, scale)| (r.0 & 7, scale.ilog2() as u8));
                 let base = base.map_or(5, |base| base.0 & 7);
                 self.bytes(&[mode | register | 4, scale << 6 | index << 3 | base]);
                 self.bytes(&displacement.to_le_bytes()[..size]);

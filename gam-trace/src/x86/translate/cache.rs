@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Error,
-    engine::{
+    x86::{
         Engine,
         native::{self, Native},
         switch::{self, Entry},
@@ -61,7 +61,8 @@ impl Cache {
         emitter.check_address(address);
         if address == switch::exit_address() {
             emitter.leave();
-        } else if let Some(index) = self.natives.iter().position(|native| native.address == address) {
+        } else if let Some(index) = self.natives.iter().position(|native| native.address == address)
+        {
             emitter.native_call(index);
         } else {
             emitter.block(decode::block_at(address)?);

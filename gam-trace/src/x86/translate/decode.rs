@@ -13,11 +13,11 @@ use iced_x86::{
 
 use crate::{
     AccessKind, Error, Instruction,
-    engine::{
+    stream::{Block, Layout, Operand},
+    x86::{
         flow::{Effect, Footprint},
         symbol,
     },
-    stream::{Block, Layout, Operand},
 };
 
 /// Keeps a block's words within the slack after the record.
@@ -74,9 +74,15 @@ fn disassemble(decoded: &iced_x86::Instruction) -> String {
 
 /// The block at `address`, to which the thread is about to jump.
 pub fn block_at(address: u64) -> Result<&'static Block, Error> {
-    static PROGRAM: Mutex<Program> = Mutex::new(Program { blocks: BTreeMap::new(), instructions: BTreeMap::new() });
+    static PROGRAM: Mutex<Program> =
+        Mutex::new(Program { blocks: BTreeMap::new(), instructions: BTreeMap::new() });
     let block = PROGRAM.lock().unwrap_or_else(PoisonError::into_inner).block(address);
-    block.map_err(|Refusal { text, reason }| Error::Instruction { address, symbol: symbol(address), text, reason })
+    block.map_err(|Refusal { text, reason }| Error::Instruction {
+        address,
+        symbol: symbol(address),
+        text,
+        reason,
+    })
 }
 
 struct Refusal {
@@ -97,7 +103,9 @@ impl Program {
         }
         let mut last = self.instruction(address)?;
         let mut instructions = vec![last];
-        while last.decoded().flow_control() == FlowControl::Next && instructions.len() < MAX_INSTRUCTIONS {
+        while last.decoded().flow_control() == FlowControl::Next
+            && instructions.len() < MAX_INSTRUCTIONS
+        {
             // A refusal waits until the thread gets there, so that the stream is whole up to it.
             let Ok(next) = self.instruction(last.end()) else { break };
             instructions.push(next);
@@ -147,16 +155,22 @@ fn fetch(address: u64) -> Result<(iced_x86::Instruction, ConstantOffsets, &'stat
     let mut size = MAX_LENGTH.min(PAGE - address as usize % PAGE);
     loop {
         // SAFETY: the processor would fetch from these pages next, and fault where this does.
-        let bytes = unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), size) };
+        let bytes =
+            unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), size) };
         let mut decoder = Decoder::with_ip(64, bytes, address, DecoderOptions::NONE);
         let decoded = decoder.decode();
         match decoder.last_error() {
             DecoderError::None => {
-                return Ok((decoded, decoder.get_constant_offsets(&decoded), &bytes[..decoded.len()]));
+                return Ok((
+                    decoded,
+                    decoder.get_constant_offsets(&decoded),
+                    &bytes[..decoded.len()],
+                ));
             }
             DecoderError::NoMoreBytes if size < MAX_LENGTH => size = MAX_LENGTH,
             _ => {
-                let text: Vec<String> = bytes[..decoded.len()].iter().map(|byte| format!("{byte:02x}")).collect();
+                let text: Vec<String> =
+                    bytes[..decoded.len()].iter().map(|byte| format!("{byte:02x}")).collect();
                 return Err(Refusal { text: text.join(" "), reason: "it is no known instruction" });
             }
         }
@@ -171,7 +185,12 @@ fn objection(decoded: &iced_x86::Instruction, info: &InstructionInfo) -> Option<
         }
         _ => matches!(
             decoded.code(),
-            Code::Call_rel32_64 | Code::Call_rm64 | Code::Jmp_rm64 | Code::Retnq | Code::Retnq_imm16 | Code::Syscall
+            Code::Call_rel32_64
+                | Code::Call_rm64
+                | Code::Jmp_rm64
+                | Code::Retnq
+                | Code::Retnq_imm16
+                | Code::Syscall
         ),
     };
     let memory = info.used_memory();
@@ -191,7 +210,10 @@ fn objection(decoded: &iced_x86::Instruction, info: &InstructionInfo) -> Option<
 }
 
 /// The instruction's accesses, and the number of words that record them.
-fn memory_operands(decoded: &iced_x86::Instruction, info: &InstructionInfo) -> (Box<[MemoryOperand]>, u16) {
+fn memory_operands(
+    decoded: &iced_x86::Instruction,
+    info: &InstructionInfo,
+) -> (Box<[MemoryOperand]>, u16) {
     use Mnemonic::{Clflush, Clflushopt, Clwb, Maskmovdqu, Maskmovq, Vmaskmovdqu};
     use Mnemonic::{Vmaskmovpd, Vmaskmovps, Vpmaskmovd, Vpmaskmovq};
 
@@ -236,13 +258,19 @@ fn memory_operands(decoded: &iced_x86::Instruction, info: &InstructionInfo) -> (
 
 /// How many addresses an operand stands for: more than one in a gather or scatter.
 fn elements(decoded: &iced_x86::Instruction, used: &UsedMemory) -> u16 {
-    let Some(indices) = used.index().size().checked_div(used.vsib_size() as usize) else { return 1 };
+    let Some(indices) = used.index().size().checked_div(used.vsib_size() as usize) else {
+        return 1;
+    };
     let data = decoded.op_register(u32::from(decoded.op0_kind() != OpKind::Register));
     indices.min(data.size() / used.memory_size().size()) as u16
 }
 
 /// Rewrites `[rip + displacement]`, which would not reach from the cache, to `[register + 0]`.
-fn rebase(bytes: &[u8], offsets: ConstantOffsets, info: &InstructionInfo) -> (Box<[u8]>, Option<Register>) {
+fn rebase(
+    bytes: &[u8],
+    offsets: ConstantOffsets,
+    info: &InstructionInfo,
+) -> (Box<[u8]>, Option<Register>) {
     let displacement = offsets.displacement_offset();
     // A prefix may add 8 to the number, so the decoder says which register each one means.
     let mut candidates = [6, 7, 3, 5, 2, 1, 0].into_iter().map(|number| {
@@ -252,6 +280,10 @@ fn rebase(bytes: &[u8], offsets: ConstantOffsets, info: &InstructionInfo) -> (Bo
         let base = Decoder::new(64, &bytes, DecoderOptions::NONE).decode().memory_base();
         (bytes, Some(base))
     });
-    let is_free = |base| info.used_registers().iter().all(|used| Some(used.register().full_register()) != base);
-    candidates.find(|(_, base)| is_free(*base)).expect("no instruction uses seven of these registers")
+    let is_free = |base| {
+        info.used_registers().iter().all(|used| Some(used.register().full_register()) != base)
+    };
+    candidates
+        .find(|(_, base)| is_free(*base))
+        .expect("no instruction uses seven of these registers")
 }

@@ -14,8 +14,8 @@ use super::{
 };
 use crate::{
     AccessKind, Error, Instruction,
-    engine::switch,
     stream::{Block, Layout, Operand},
+    x86::switch,
 };
 
 /// The addresses of the code that all blocks share.
@@ -135,10 +135,11 @@ impl<'a> Emitter<'a> {
     /// A new thread or process must leave the cache at once, without touching its data. The
     /// instruction overwrites `rcx`, so that is free.
     fn system_call(&mut self, instruction: &Instruction) {
-        let spawns = [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork].map(|number| {
-            self.asm.lea(RCX, Memory::at(RAX, -(number as i32)));
-            self.asm.skip_if_rcx_is_zero()
-        });
+        let spawns =
+            [libc::SYS_clone, libc::SYS_clone3, libc::SYS_fork, libc::SYS_vfork].map(|number| {
+                self.asm.lea(RCX, Memory::at(RAX, -(number as i32)));
+                self.asm.skip_if_rcx_is_zero()
+            });
         self.asm.bytes(&instruction.detail.bytes);
         let other = self.asm.skip();
 
@@ -291,11 +292,15 @@ impl<'a> Emitter<'a> {
 
     /// Needs the thread's own registers, and overwrites `rcx` too.
     fn address_to_rax(&mut self, MemoryOperand { used, element, .. }: &MemoryOperand) {
-        let (base, index) = (gpr(used.base()), gpr(used.index()).map(|index| (index, used.scale())));
+        let (base, index) =
+            (gpr(used.base()), gpr(used.index()).map(|index| (index, used.scale())));
         if base.is_none() && index.is_none() {
             self.asm.constant(RAX, used.displacement());
         } else {
-            self.asm.lea(RAX, Memory::Computed { base, index, displacement: used.displacement() as i32 });
+            self.asm.lea(
+                RAX,
+                Memory::Computed { base, index, displacement: used.displacement() as i32 },
+            );
         }
         if let size @ 1.. = used.vsib_size() as u16 {
             let indices = self.region.slot_address(Slot::Indices);

@@ -39,9 +39,11 @@ pub struct Region {
 
 impl Region {
     pub fn new() -> Result<Self, Error> {
-        let (size, flags) = (DATA_SIZE + CODE_SIZE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
+        let (size, flags) =
+            (DATA_SIZE + CODE_SIZE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE);
         // SAFETY: the mapping is new.
-        let start = unsafe { libc::mmap(ptr::null_mut(), size as usize, libc::PROT_NONE, flags, -1, 0) };
+        let start =
+            unsafe { libc::mmap(ptr::null_mut(), size as usize, libc::PROT_NONE, flags, -1, 0) };
         if start == libc::MAP_FAILED {
             return Err(refused("mmap"));
         }
@@ -86,7 +88,12 @@ impl Region {
     pub unsafe fn take_record(&self) -> &[u64] {
         let words = (self.slot(Slot::Cursor).replace(self.record) - self.record) / 8;
         // SAFETY: the words are in the data pages, and by the contract nothing is writing them.
-        unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(self.record as usize), words as usize) }
+        unsafe {
+            slice::from_raw_parts(
+                ptr::with_exposed_provenance(self.record as usize),
+                words as usize,
+            )
+        }
     }
 
     /// Where the next code goes.
@@ -102,7 +109,10 @@ impl Region {
         }
         self.protect(start, end, libc::PROT_READ | libc::PROT_WRITE)?;
         // SAFETY: the bytes are ours, unused and now writable.
-        unsafe { ptr::with_exposed_provenance_mut::<u8>(start as usize).copy_from(code.as_ptr(), code.len()) };
+        unsafe {
+            ptr::with_exposed_provenance_mut::<u8>(start as usize)
+                .copy_from(code.as_ptr(), code.len())
+        };
         self.code_end.set(end);
         self.protect(start, end, libc::PROT_READ | libc::PROT_EXEC)
     }
@@ -133,5 +143,7 @@ impl Drop for Region {
 }
 
 fn refused(call: &str) -> Error {
-    Error::System { cause: format!("{call} of the code cache failed: {}", io::Error::last_os_error()) }
+    Error::System {
+        cause: format!("{call} of the code cache failed: {}", io::Error::last_os_error()),
+    }
 }
