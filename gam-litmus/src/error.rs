@@ -1,0 +1,95 @@
+//! Why a test was refused, and where.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The most characters of a line that a snippet shows on each side of the fault.
+const SNIPPET_REACH: usize = 60;
+
+/// Why a test could not be read or run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Error {
+    /// The cause, in one line.
+    pub message: String,
+    /// The place in the source, if one place is at fault.
+    pub position: Option<Position>,
+}
+
+/// A place in a test's source.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// The line, from 1.
+    pub line: usize,
+    /// The column in characters, from 1.
+    pub column: usize,
+    /// The line's text around the fault.
+    pub snippet: String,
+    /// How many characters of the snippet come before the fault.
+    pub indent: usize,
+}
+
+impl Error {
+    /// An error that concerns a whole file.
+    pub fn new(message: impl AsRef<str>) -> Self {
+        Self { message: printable(message.as_ref()), position: None }
+    }
+
+    pub(crate) fn at(source: &str, offset: usize, message: impl AsRef<str>) -> Self {
+        let (before, after) = source.split_at(offset);
+        let head = before.rsplit('\n').next().unwrap_or_default();
+        let column = head.chars().count();
+        let shown = head.chars().skip(column.saturating_sub(SNIPPET_REACH));
+        let tail = after.chars().take_while(|&c| c != '\n').take(SNIPPET_REACH);
+        let position = Position {
+            line: line_of(source, offset),
+            column: column + 1,
+            snippet: printable(shown.chain(tail).collect::<String>().trim_end()),
+            indent: column.min(SNIPPET_REACH),
+        };
+        Self { position: Some(position), ..Self::new(message) }
+    }
+
+    /// The message, then the file, line, column and snippet, laid out as rustc does.
+    pub fn render(&self, file: &str) -> String {
+        let (message, file) = (&self.message, printable(file));
+        let Some(Position { line, column, snippet, indent }) = &self.position else {
+            return format!("{file}: {message}");
+        };
+        let gutter = " ".repeat(line.to_string().len());
+        let indent = " ".repeat(SNIPPET_REACH.min(*indent));
+        format!(
+            "{message}\n{gutter}--> {file}:{line}:{column}\n{gutter} |\n\
+             {line} | {snippet}\n{gutter} | {indent}^"
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Position { line, column, .. }) = &self.position {
+            write!(f, "{line}:{column}: ")?;
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The line, from 1, that holds the byte at `offset`.
+pub(crate) fn line_of(source: &str, offset: usize) -> usize {
+    1 + source.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count()
+}
+
+/// `text` without the characters that would steer a terminal, one character for one.
+pub(crate) fn printable(text: &str) -> String {
+    let shown = |c: char| match c {
+        '\t' | '\n' => ' ',
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        c if c.is_control() => char::REPLACEMENT_CHARACTER,
+        c => c,
+    };
+    text.chars().map(shown).collect()
+}
