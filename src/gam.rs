@@ -10,6 +10,8 @@ use crate::exit;
 #[derive(Debug, Parser)]
 #[command(name = "gam", version, after_help = exit::HELP)]
 enum Gam {
+    /// Run litmus tests, and print their final states as herd7 does
+    Litmus(crate::litmus::Args),
     /// Print a completion script for a shell
     Completions(crate::completions::Args),
 }
@@ -17,6 +19,7 @@ enum Gam {
 /// Runs `gam` with the arguments of this process.
 pub fn main() -> ExitCode {
     exit::code(match Gam::parse() {
+        Gam::Litmus(args) => crate::litmus::run(&args),
         Gam::Completions(args) => crate::completions::run(&args, Gam::command()),
     })
 }

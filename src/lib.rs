@@ -7,6 +7,7 @@ mod cargo_gam;
 mod completions;
 mod exit;
 mod gam;
+mod litmus;
 mod output;
 mod suite;
 mod test;

@@ -84,7 +84,7 @@ pub(crate) fn line_of(source: &str, offset: usize) -> usize {
 }
 
 /// `text` without the characters that would steer a terminal, one character for one.
-pub(crate) fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     let shown = |c: char| match c {
         '\t' | '\n' => ' ',
         '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,

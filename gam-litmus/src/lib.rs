@@ -39,7 +39,7 @@ mod report;
 mod run;
 
 pub use condition::Quantifier;
-pub use error::{Error, Position};
+pub use error::{Error, Position, printable};
 pub use gam_model::Model;
 pub use options::{Engine, Options};
 pub use outcomes::{LeftOut, Outcomes, State};

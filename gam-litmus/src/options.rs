@@ -71,6 +71,19 @@ impl Options {
         Self { engine, ..self }
     }
 
+    /// Checks that the engine can run the model.
+    ///
+    /// # Errors
+    ///
+    /// If the graph engine is to run a model that has no axioms.
+    pub fn validate(&self) -> Result<(), Error> {
+        let Self { model, engine, .. } = self;
+        if *engine == Engine::Machine || model.has_axioms() {
+            return Ok(());
+        }
+        Err(Error::new(format!("{model} has no axioms, so only `--engine machine` can run it")))
+    }
+
     /// Whether a thread may jump back once more, after `jumps` to that label and `executed`
     /// instructions in all.
     pub(crate) fn may_loop(&self, thread: &Thread, jumps: usize, executed: usize) -> bool {

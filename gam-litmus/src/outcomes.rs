@@ -78,6 +78,11 @@ impl Outcomes {
         }
     }
 
+    /// Whether the claim [`holds`](Self::holds) whatever the executions left out would have shown.
+    pub fn is_proved(&self) -> bool {
+        self.holds() && (self.quantifier == Quantifier::Exists || self.left_out.is_empty())
+    }
+
     /// herd7's word for how often the proposition is met: `Never`, `Sometimes` or `Always`.
     pub fn observation(&self) -> &'static str {
         match (self.positive(), self.negative()) {

@@ -74,13 +74,15 @@ impl Report {
     /// If the text is cut, altered, of another format or of another version.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let text = text.trim_start_matches('\u{feff}');
-        let damaged = |cause: serde_json::Error| Error::new(format!("not a litmus report: {cause}"));
+        let damaged =
+            |cause: serde_json::Error| Error::new(format!("not a litmus report: {cause}"));
         let Header { format, version } = serde_json::from_str(text).map_err(damaged)?;
         if format != FORMAT {
             return Err(Error::new(format!("not a litmus report: its format is {format:?}")));
         }
         if version != VERSION {
-            let message = format!("a litmus report of version {version}; this build reads {VERSION}");
+            let message =
+                format!("a litmus report of version {version}; this build reads {VERSION}");
             return Err(Error::new(message));
         }
         let report: Self = serde_json::from_str(text).map_err(damaged)?;
@@ -94,7 +96,12 @@ impl Report {
 impl Run {
     /// A run with no explanation.
     pub fn new(options: &Options, outcomes: Outcomes) -> Self {
-        Self { model: options.model.to_string(), engine: options.engine, outcomes, explanation: None }
+        Self {
+            model: options.model.to_string(),
+            engine: options.engine,
+            outcomes,
+            explanation: None,
+        }
     }
 
     fn is_well_formed(&self) -> bool {

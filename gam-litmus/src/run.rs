@@ -31,6 +31,7 @@ impl Test {
     }
 
     pub(crate) fn explore(&self, options: &Options, visit: Visit<'_>) -> Result<(), Error> {
+        options.validate()?;
         match options.engine {
             Engine::Machine => machine::explore(self, options, visit),
             Engine::Graph => machine::explore(self, options, visit),

@@ -25,9 +25,9 @@ impl Explanation {
                 graph.holds(memory_order.iter().map(|&e| (e, e)).chain(reordered.iter().copied()))
                     && steps.iter().all(fits)
             }
-            Self::Forbidden(Refutation { cycles, .. }) => {
-                cycles.iter().all(|cycle| cycle.graph.holds(cycle.edges.iter().map(|e| (e.from, e.to))))
-            }
+            Self::Forbidden(Refutation { cycles, .. }) => cycles
+                .iter()
+                .all(|cycle| cycle.graph.holds(cycle.edges.iter().map(|e| (e.from, e.to)))),
         }
     }
 }

@@ -30,7 +30,11 @@ impl Test {
         })?;
         Ok(match found {
             Some(execution) => Explanation::Allowed(witness::of(self, options, &execution)?),
-            None => Explanation::Forbidden(Refutation { candidates: 0, exhaustive: false, cycles: Vec::new() }),
+            None => Explanation::Forbidden(Refutation {
+                candidates: 0,
+                exhaustive: false,
+                cycles: Vec::new(),
+            }),
         })
     }
 
