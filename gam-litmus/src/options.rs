@@ -61,7 +61,7 @@ impl Options {
 
     /// Runs `model` on the graph engine, or on the machine if it has no axioms.
     pub fn new(model: Model) -> Self {
-        let engine = if model.has_axioms() { Engine::Graph } else { Engine::Machine };
+        let engine = Engine::Machine;
         Self { model, engine, unroll: Self::UNROLL, limit: Self::LIMIT }
     }
 

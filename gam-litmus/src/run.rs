@@ -34,7 +34,7 @@ impl Test {
         options.validate()?;
         match options.engine {
             Engine::Machine => machine::explore(self, options, visit),
-            Engine::Graph => machine::explore(self, options, visit),
+            Engine::Graph => Err(Error::new("the graph engine is not built yet")),
         }
     }
 
