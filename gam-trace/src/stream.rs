@@ -318,12 +318,11 @@ impl<'a> Iterator for Steps<'a> {
         let (&instruction, instructions) = self.instructions.split_first()?;
         let (words, rest) = self.words.split_at(instruction.words);
         (self.instructions, self.words) = (instructions, rest);
-        let next = match instructions {
+        let next = if instructions.is_empty() {
             // SAFETY: as above.
-            [] => {
-                unsafe { split_block(self.record) }.map_or(self.last, |(block, ..)| block.address)
-            }
-            _ => instruction.end(),
+            unsafe { split_block(self.record) }.map_or(self.last, |(block, ..)| block.address)
+        } else {
+            instruction.end()
         };
         Some(Step { instruction, words, next })
     }

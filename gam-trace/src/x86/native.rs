@@ -52,15 +52,12 @@ fn built_in() -> Vec<Native> {
         (libc::fork as *const (), Role::Other),
     ];
     // Not every libc has these, which take the allocator's locks too.
-    let optional =
-        [c"malloc_trim", c"mallopt", c"mallinfo", c"mallinfo2", c"malloc_stats", c"valloc"]
-            // SAFETY: the name is a C string.
-            .map(|name| {
-                (
-                    unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) }.cast_const().cast(),
-                    Role::Other,
-                )
-            });
+    let optional = [c"malloc_trim", c"mallopt", c"mallinfo", c"mallinfo2", c"malloc_stats", c"valloc"];
+    let optional = optional.map(|name| {
+        // SAFETY: the name is a C string.
+        let function = unsafe { libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()) };
+        (function.cast_const().cast(), Role::Other)
+    });
     let in_libc = linked.into_iter().chain(optional).filter(|(function, _)| !function.is_null());
     let in_libc = in_libc.map(|(function, role)| Native { address: function as u64, role });
     // Stable Rust has no path to the global allocator's entry points.
