@@ -3,7 +3,7 @@
 use std::ptr;
 
 use crate::{
-    Sources,
+    Log, Sources,
     engine::{self, Engine},
 };
 
@@ -82,6 +82,11 @@ impl<'a> Gate<'a> {
         if self.is_traced() {
             self.result |= &Sources::of(source);
         }
+    }
+
+    /// The instructions since the last call, if the tracer is [logging](crate::Tracer::set_logging).
+    pub fn take_log(&self) -> Log {
+        self.engine.map(Engine::take_log).unwrap_or_default()
     }
 
     /// Calls back into the thread's own code, which is traced as part of the same run.

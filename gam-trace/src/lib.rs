@@ -14,6 +14,7 @@ mod tracer;
 
 cfg_select! {
     all(feature = "x86", target_arch = "x86_64", target_os = "linux", target_pointer_width = "64") => {
+        mod log;
         mod stream;
         mod x86;
         use x86 as engine;
@@ -21,6 +22,8 @@ cfg_select! {
         pub use iced_x86;
     }
     _ => {
+        #[expect(dead_code, reason = "only the translator makes a log")]
+        mod log;
         #[expect(dead_code, reason = "only the translator makes a stream")]
         mod stream;
         mod unsupported;
@@ -30,6 +33,7 @@ cfg_select! {
 
 pub use error::Error;
 pub use gate::{Gate, untraced};
+pub use log::{Log, Logged};
 pub use sources::Sources;
 pub use stream::{
     Access, AccessKind, Allocation, Batch, HeapCall, Instruction, NativeCall, Pause, Step, Steps,

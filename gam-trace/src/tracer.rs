@@ -45,6 +45,11 @@ impl Tracer {
         untraced(|_| self.0.set_sink(None));
     }
 
+    /// Says whether to keep what [`Gate::take_log`](crate::Gate::take_log) gives. That is slow.
+    pub fn set_logging(&self, on: bool) {
+        untraced(|_| self.0.set_logging(on));
+    }
+
     /// Runs `f` under tracing, with nothing depending on anything at first. Its panic passes on.
     ///
     /// # Errors

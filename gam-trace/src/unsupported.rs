@@ -2,7 +2,7 @@
 
 use std::{fmt, ptr};
 
-use crate::{Error, Gate, Sources, Symbol, stream::Sink};
+use crate::{Error, Gate, Log, Sources, Symbol, stream::Sink};
 
 pub const SUPPORTED: bool = false;
 
@@ -50,6 +50,14 @@ impl Engine {
     }
 
     pub fn set_sources_at(&self, _address: u64, _size: u64, _sources: &Sources) {
+        match *self {}
+    }
+
+    pub fn set_logging(&self, _on: bool) {
+        match *self {}
+    }
+
+    pub fn take_log(&self) -> Log {
         match *self {}
     }
 

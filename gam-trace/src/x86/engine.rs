@@ -16,7 +16,7 @@ use super::{
     switch::{self, Entry, Thunk},
     translate::{Cache, Scratch},
 };
-use crate::{Batch, Error, Pause, Sources, stream::Sink};
+use crate::{Batch, Error, Log, Pause, Sources, stream::Sink};
 
 pub struct Engine {
     cache: Rc<Cache>,
@@ -90,6 +90,14 @@ impl Engine {
         self.tracker.borrow().addresses.clone()
     }
 
+    pub fn set_logging(&self, on: bool) {
+        self.tracker.borrow_mut().log = on.then(Log::default);
+    }
+
+    pub fn take_log(&self) -> Log {
+        self.tracker.borrow_mut().log.as_mut().map(mem::take).unwrap_or_default()
+    }
+
     /// Called when the record is full, or the block at `next` has no translation.
     pub(super) extern "C" fn on_interrupt(&self, next: u64) -> Entry {
         let scratch = self.cache.scratch();
@@ -126,9 +134,11 @@ impl Engine {
             }
         } else {
             // SAFETY: the call is the one that the thread itself was making.
-            let (result, pause) = unsafe { native.call(arguments) };
+            let (freed, (result, pause)) = unsafe { (native.bytes_to_free(arguments), native.call(arguments)) };
             scratch.rax = result;
             keeping_errno(|| self.flush(native.address, pause));
+            // Native code may be the next to get these bytes, and to write the same values.
+            self.set_sources_at(arguments[0], freed, &Sources::NONE);
         }
         self.tracker.borrow_mut().return_from_native_call();
         self.resume_at(next, scratch)

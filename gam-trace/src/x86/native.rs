@@ -26,6 +26,7 @@ pub enum Role {
     Free,
     RustAlloc,
     RustRealloc,
+    RustDealloc,
     Other,
 }
 
@@ -73,7 +74,7 @@ fn role_by_name(name: &str) -> Option<Role> {
         ("__rust_alloc", Role::RustAlloc),
         ("__rust_alloc_zeroed", Role::RustAlloc),
         ("__rust_realloc", Role::RustRealloc),
-        ("__rust_dealloc", Role::Free),
+        ("__rust_dealloc", Role::RustDealloc),
     ];
     // The optimiser may inline a `#[global_allocator]`, but not the C library behind it.
     const C: [&str; 5] = ["mi_malloc", "mi_zalloc", "mi_realloc", "mi_free", "_rjem_"];
@@ -85,6 +86,21 @@ fn role_by_name(name: &str) -> Option<Role> {
 }
 
 impl Native {
+    /// How many bytes at the first argument a call will free.
+    ///
+    /// # Safety
+    ///
+    /// As for [`call`](Self::call).
+    pub unsafe fn bytes_to_free(self, arguments: &[u64; 6]) -> u64 {
+        let allocation = ptr::with_exposed_provenance_mut(arguments[0] as usize);
+        match self.role {
+            // SAFETY: what may be freed may be measured.
+            Role::Free => unsafe { libc::malloc_usable_size(allocation) as u64 },
+            Role::RustDealloc => arguments[1],
+            _ => 0,
+        }
+    }
+
     /// Calls the function, and gives its result and what the stream says of the call.
     ///
     /// # Safety
@@ -108,7 +124,7 @@ impl Native {
                 (0, unsafe { *ptr::with_exposed_provenance(a as usize) }, c, b)
             }
             Role::PosixMemalign => (0, 0, c, b),
-            Role::Free => (a, 0, 0, 0),
+            Role::Free | Role::RustDealloc => (a, 0, 0, 0),
             Role::RustAlloc => (0, result, a, b),
             Role::RustRealloc => (resized, result, d, c),
             Role::Gate | Role::Other => {

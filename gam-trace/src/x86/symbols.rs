@@ -22,14 +22,13 @@ pub struct Function {
 }
 
 pub fn symbol(address: u64) -> Option<Symbol> {
-    let functions = functions_near(address);
-    let function = functions[..functions.partition_point(|f| f.address <= address)].last()?;
-    let offset = address - function.address;
-    (offset < function.size)
-        .then(|| Symbol { name: format!("{:#}", rustc_demangle::demangle(function.name)), offset })
+    let holds = |function: &&Function| address.wrapping_sub(function.address) < function.size;
+    let function = functions_near(address).iter().find(holds)?;
+    let name = format!("{:#}", rustc_demangle::demangle(function.name));
+    Some(Symbol { name, offset: address - function.address })
 }
 
-/// The functions of the file that holds `address`, in order of address.
+/// The functions of the file that holds `address`.
 pub fn functions_near(address: u64) -> &'static [Function] {
     static TABLES: Mutex<BTreeMap<Module, &[Function]>> = Mutex::new(BTreeMap::new());
     let Some(module) = Module::holding(address) else { return &[] };
@@ -84,15 +83,13 @@ impl Module {
     fn functions(&self) -> Option<Vec<Function>> {
         let file = ElfFile64::<LittleEndian>::parse(map_for_good(&self.path)?).ok()?;
         let symbols = file.symbols().chain(file.dynamic_symbols());
-        let mut functions: Vec<Function> = symbols
+        let functions = symbols
             .filter(|symbol| symbol.kind() == SymbolKind::Text && symbol.size() != 0)
             .filter_map(|symbol| {
                 let address = symbol.address().wrapping_add(self.bias);
                 Some(Function { address, size: symbol.size(), name: symbol.name().ok()? })
-            })
-            .collect();
-        functions.sort_by_key(|function| function.address);
-        Some(functions)
+            });
+        Some(functions.collect())
     }
 }
 

@@ -10,8 +10,8 @@ use super::{
     shadow::Shadow,
 };
 use crate::{
-    Access, AccessKind, HeapCall, Pause, Sources,
-    stream::{self, Layout, Operand},
+    Access, AccessKind, HeapCall, Instruction, Log, Logged, Pause, Sources,
+    stream::{self, Block, Layout, Operand},
 };
 
 /// The most that an instruction has: a gather of 16 elements.
@@ -23,6 +23,7 @@ pub struct Tracker {
     pub control: Sources,
     /// The sources of all addresses so far.
     pub addresses: Sources,
+    pub log: Option<Log>,
     /// The registers that have sources. The lanes of the others are stale, and mean nothing.
     live: Registers,
     registers: [Lanes; REGISTERS],
@@ -40,6 +41,7 @@ impl Default for Tracker {
             memory: Shadow::default(),
             control: Sources::NONE,
             addresses: Sources::NONE,
+            log: None,
             live: 0,
             registers: array::from_fn(|_| Lanes::default()),
             operands: Default::default(),
@@ -54,6 +56,7 @@ impl Tracker {
         self.memory.reset();
         (self.control, self.addresses, self.live) = (Sources::NONE, Sources::NONE, 0);
         self.saved.1.clear();
+        self.log.iter_mut().for_each(|log| *log = Log::default());
     }
 
     pub fn return_from_native_call(&mut self) {
@@ -65,21 +68,14 @@ impl Tracker {
     /// `record` must be whole blocks, as translated code wrote them.
     pub unsafe fn follow(&mut self, mut record: &[u64], pause: &Pause) {
         // Every source starts in memory.
-        if self.memory.is_unused() {
+        if self.memory.is_unused() && self.log.is_none() {
             return;
         }
         // SAFETY: `record` moves a block at a time.
-        while let Some((block, mut words, rest)) = unsafe { stream::split_block(record) } {
+        while let Some((block, words, rest)) = unsafe { stream::split_block(record) } {
             record = rest;
-            if self.pass_over(&block.footprint, words) {
-                continue;
-            }
-            for instruction in &block.instructions {
-                let effect = &instruction.detail.effect;
-                if !self.pass_over(&effect.footprint, words) {
-                    self.apply(effect, words);
-                }
-                words = &words[instruction.words..];
+            if self.log.is_some() || !self.pass_over(&block.footprint, words) {
+                self.follow_block(block, words);
             }
         }
         if let Pause::Heap(HeapCall { freed, allocated: Some(new) }) = *pause {
@@ -88,6 +84,31 @@ impl Tracker {
                 Some(old) => self.memory.copy(old, new.address, new.size),
                 None => self.memory.fill(new.address, new.size, &Sources::NONE),
             }
+        }
+    }
+
+    fn follow_block(&mut self, block: &Block, mut words: &[u64]) {
+        for &instruction in &block.instructions {
+            let effect = &instruction.detail.effect;
+            if self.log.is_some() {
+                self.log(instruction, words);
+            }
+            if !self.pass_over(&effect.footprint, words) {
+                self.apply(effect, words);
+            }
+            words = &words[instruction.words..];
+        }
+    }
+
+    #[cold]
+    fn log(&mut self, instruction: &'static Instruction, words: &[u64]) {
+        let effect = &instruction.detail.effect;
+        let mut uses = self.load_operands(effect, words);
+        let copied = effect.moves.iter().map(|copy| &copy.from);
+        let mixed = effect.mixes.iter().flat_map(|mix| &mix.from);
+        uses |= &self.union(copied.chain(mixed).chain(&effect.branch));
+        if let Some(log) = &mut self.log {
+            log.push(Logged { instruction, uses, is_branch: !effect.branch.is_empty() });
         }
     }
 
@@ -109,13 +130,8 @@ impl Tracker {
 
     fn apply(&mut self, effect: &Effect, words: &[u64]) {
         let operands = &effect.footprint.operands;
-        // What is loaded or stored comes after its address, and so does whatever uses it.
-        let address = self.union(&effect.address);
+        let address = self.load_operands(effect, words);
         self.addresses |= &address;
-        for (index, &operand) in operands.iter().enumerate() {
-            self.load(index, operand, words, &address);
-        }
-
         if !effect.branch.is_empty() {
             self.control |= &self.union(&effect.branch);
         }
@@ -151,6 +167,16 @@ impl Tracker {
                 self.store(index, operand, words, &address);
             }
         }
+    }
+
+    /// Gives the sources of the address, which what is loaded or stored there has too.
+    #[inline]
+    fn load_operands(&mut self, effect: &Effect, words: &[u64]) -> Sources {
+        let address = self.union(&effect.address);
+        for (index, &operand) in effect.footprint.operands.iter().enumerate() {
+            self.load(index, operand, words, &address);
+        }
+        address
     }
 
     #[inline]
@@ -221,7 +247,7 @@ impl Tracker {
     }
 
     #[inline]
-    fn union(&self, places: &[Place]) -> Sources {
+    fn union<'a>(&self, places: impl IntoIterator<Item = &'a Place>) -> Sources {
         let mut sources = Sources::NONE;
         for place in places {
             if let Some(lanes) = self.lanes(place.holder) {

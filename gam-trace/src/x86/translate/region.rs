@@ -1,4 +1,6 @@
-//! The memory of one code cache. No page of it is ever both writable and executable.
+//! The memory of one code cache.
+//!
+//! Its code stays writable: two `mprotect` calls a block would cost more than translating it.
 
 use std::{cell::Cell, io, ptr, slice};
 
@@ -51,6 +53,8 @@ impl Region {
         let record = (start + PAGE + TABLE_SIZE).next_multiple_of(2 * RECORD_SIZE) + RECORD_SIZE;
         let region = Self { start, record, code_end: Cell::new(start + DATA_SIZE) };
         region.protect(start, start + DATA_SIZE, libc::PROT_READ | libc::PROT_WRITE)?;
+        let anything = libc::PROT_READ | libc::PROT_WRITE | libc::PROT_EXEC;
+        region.protect(start + DATA_SIZE, start + size, anything)?;
         region.slot(Slot::Cursor).set(record);
         Ok(region)
     }
@@ -107,14 +111,13 @@ impl Region {
             let cause = format!("the translated code has outgrown its {} MiB", CODE_SIZE >> 20);
             return Err(Error::System { cause });
         }
-        self.protect(start, end, libc::PROT_READ | libc::PROT_WRITE)?;
-        // SAFETY: the bytes are ours, unused and now writable.
+        // SAFETY: the bytes are ours and unused.
         unsafe {
             ptr::with_exposed_provenance_mut::<u8>(start as usize)
                 .copy_from(code.as_ptr(), code.len())
         };
         self.code_end.set(end);
-        self.protect(start, end, libc::PROT_READ | libc::PROT_EXEC)
+        Ok(())
     }
 
     #[inline]
@@ -124,9 +127,8 @@ impl Region {
     }
 
     fn protect(&self, start: u64, end: u64, protection: libc::c_int) -> Result<(), Error> {
-        let start = start & !(PAGE - 1);
         let pages = ptr::with_exposed_provenance_mut(start as usize);
-        // SAFETY: the pages are ours, and the only thread that runs their code is here.
+        // SAFETY: the pages are ours, and not yet in use.
         match unsafe { libc::mprotect(pages, (end - start) as usize, protection) } {
             0 => Ok(()),
             _ => Err(refused("mprotect")),

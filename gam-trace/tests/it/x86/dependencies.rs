@@ -139,6 +139,31 @@ fn a_value_that_others_overwrote_has_no_sources() {
 }
 
 #[test]
+fn freed_memory_has_no_sources() {
+    let [data, ..] = flow(|| {
+        drop(black_box(Box::new([source(0, 1_u64); 9])));
+        // The allocator gives the same bytes again.
+        untraced(|_| Box::new([1_u64; 9]))[5]
+    });
+    assert_eq!(data, [0; 0]);
+}
+
+#[test]
+fn the_log_says_which_instructions_use_a_source() {
+    let tracer = Tracer::new().unwrap();
+    tracer.set_logging(true);
+    let run = || {
+        // SAFETY: it only changes flags.
+        unsafe { asm!("cmp rax, 77", "je 2f", "2: clc", in("rax") source(5, 1_u64)) };
+        untraced(|gate| gate.take_log())
+    };
+    let log = tracer.run(run).unwrap();
+    let from_cmp = log.iter().skip_while(|step| step.instruction.to_string() != "cmp rax, 0x4d");
+    let uses = from_cmp.take(3).map(|step| (step.uses.contains(5), step.is_branch));
+    assert_eq!(uses.collect::<Vec<_>>(), [(true, false), (true, true), (false, false)]);
+}
+
+#[test]
 fn a_run_starts_with_no_dependencies() {
     let (tracer, cell) = (Tracer::new().unwrap(), Cell::new(0));
     let seen = || untraced(|gate| [gate.sources_of(&cell), gate.control()].map(list));
