@@ -44,7 +44,7 @@ impl Error {
         let shown = head.chars().skip(column.saturating_sub(SNIPPET_REACH));
         let tail = after.chars().take_while(|&c| c != '\n').take(SNIPPET_REACH);
         let position = Position {
-            line: line_of(source, offset),
+            line: 1 + before.matches('\n').count(),
             column: column + 1,
             snippet: printable(shown.chain(tail).collect::<String>().trim_end()),
             indent: column.min(SNIPPET_REACH),
@@ -77,11 +77,6 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-/// The line, from 1, that holds the byte at `offset`.
-pub(crate) fn line_of(source: &str, offset: usize) -> usize {
-    1 + source.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count()
-}
 
 /// `text` without the characters that would steer a terminal, one character for one.
 pub fn printable(text: &str) -> String {

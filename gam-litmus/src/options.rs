@@ -49,7 +49,8 @@ pub struct Options {
     pub engine: Engine,
     /// How often a thread may jump back to one label, like herd7's `-unroll`.
     pub unroll: usize,
-    /// How many executions or machine states a test may take before it is refused.
+    /// How many steps a search may take before the test is refused. A step is an execution on the
+    /// graph engine, and a stored state or ROB entry on the machine.
     pub limit: usize,
 }
 
@@ -57,7 +58,7 @@ impl Options {
     /// The default of [`unroll`](Self::unroll), which is herd7's.
     pub const UNROLL: usize = 2;
     /// The default of [`limit`](Self::limit).
-    pub const LIMIT: usize = 5_000_000;
+    pub const LIMIT: usize = 2_000_000;
 
     /// Runs `model` on the graph engine, or on the machine if it has no axioms.
     pub fn new(model: Model) -> Self {

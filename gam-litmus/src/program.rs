@@ -44,10 +44,6 @@ impl Test {
         &self.cells[location.index()]
     }
 
-    pub(crate) fn line_of(&self, instruction: &Instruction) -> usize {
-        error::line_of(&self.source, instruction.span.start)
-    }
-
     pub(crate) fn text_of(&self, instruction: &Instruction) -> String {
         let words: Vec<&str> = self.source[instruction.span.clone()].split_whitespace().collect();
         error::printable(&words.join(" "))
@@ -102,6 +98,8 @@ pub(crate) struct Instruction {
     /// The register that takes the result.
     pub destination: Option<Register>,
     pub span: Range<usize>,
+    /// The line that it starts on, from 1.
+    pub line: usize,
 }
 
 impl Instruction {

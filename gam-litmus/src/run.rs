@@ -76,7 +76,7 @@ impl Tally<'_> {
                 End::LoopBound => LeftOut::LoopBound { unroll: self.options.unroll },
                 End::Stray { pc, address } => {
                     check_alignment(test, &thread.code[pc], address)?;
-                    LeftOut::StrayAddress { line: test.line_of(&thread.code[pc]) }
+                    LeftOut::StrayAddress { line: thread.code[pc].line }
                 }
             });
         }
@@ -100,7 +100,7 @@ impl Tally<'_> {
             test.cell(access.location).name,
             8 * here,
             8 * there,
-            test.line_of(first),
+            first.line,
         );
         Err(test.error_at(instruction, message))
     }

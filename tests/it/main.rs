@@ -2,4 +2,5 @@
 
 mod cargo_gam_test;
 mod commands;
+mod litmus;
 mod project;

@@ -59,7 +59,7 @@ impl Execution {
             let instruction = test.instruction_of(access);
             Event {
                 thread: test.threads[usize::from(access.id.thread)].number,
-                line: test.line_of(instruction),
+                line: instruction.line,
                 text: test.text_of(instruction),
                 location: test.cell(access.location).name.clone(),
                 read: access.read.map(|value| test.signed_name(value)),

@@ -26,6 +26,9 @@ use crate::execution::{AccessId, Execution, Visit};
 use crate::options::{Budget, Options};
 use crate::program::{Location, Test};
 
+/// How many cells of memory take the room of one state, and so count as one step of the limit.
+const CELLS_PER_STEP: usize = 8;
+
 /// The last store to each location. `None` is the initial value.
 type Memory = [Option<AccessId>];
 
@@ -55,14 +58,15 @@ pub(crate) fn explore(test: &Test, options: &Options, visit: Visit<'_>) -> Resul
         if space.is_final(&state) {
             visit(&space.execution(&state))?;
         }
-        let known = states.len();
+        let (known, memories) = (states.len(), space.memories.len());
         for step in space.moves(&state) {
             let Some((processor, memory)) = space.execute(&state, step, false) else { continue };
             for processor in processor.settle(&mut space.budget)? {
                 states.insert(space.successor(&state, processor, memory)?);
             }
         }
-        space.budget.spend(states.len() - known)?;
+        let cells = (space.memories.len() - memories) * test.cells.len();
+        space.budget.spend(states.len() - known + cells / CELLS_PER_STEP)?;
     }
     Ok(())
 }

@@ -112,7 +112,7 @@ impl Space<'_> {
         let rob_entry = |entry: &Entry| {
             let instruction = program.instruction(entry);
             RobEntry {
-                line: test.line_of(instruction),
+                line: instruction.line,
                 text: test.text_of(instruction),
                 done: entry.done,
                 address: entry.location.map(|location| test.cell(location).name.clone()),

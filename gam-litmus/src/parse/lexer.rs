@@ -39,11 +39,13 @@ pub(super) struct Lexer<'s> {
     pub next: Token<'s>,
     /// Where the last token taken ends.
     pub end: usize,
+    /// The offset last asked about, and its line.
+    counted: (usize, usize),
 }
 
 impl<'s> Lexer<'s> {
     pub fn new(source: &'s str, offset: usize) -> Result<Self, Error> {
-        Ok(Self { source, next: scan(source, offset)?, end: offset })
+        Ok(Self { source, next: scan(source, offset)?, end: offset, counted: (0, 1) })
     }
 
     pub fn advance(&mut self) -> Result<Token<'s>, Error> {
@@ -56,6 +58,13 @@ impl<'s> Lexer<'s> {
     /// The token after `next`.
     pub fn second(&self) -> Result<Token<'s>, Error> {
         scan(self.source, self.next.start + self.next.text.len())
+    }
+
+    /// The line of a token. Tokens must be asked about in order.
+    pub fn line_of(&mut self, token: Token<'_>) -> usize {
+        let (offset, line) = self.counted;
+        self.counted = (token.start, line + self.source[offset..token.start].matches('\n').count());
+        self.counted.1
     }
 
     pub fn at(&self, text: &str) -> bool {

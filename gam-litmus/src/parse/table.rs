@@ -156,7 +156,8 @@ impl<'s> Parser<'s> {
             }
         };
         let span = first.start..self.lexer.end;
-        self.test.threads[thread].code.push(Instruction { op, destination, span });
+        let line = self.lexer.line_of(first);
+        self.test.threads[thread].code.push(Instruction { op, destination, span, line });
         Ok(())
     }
 }
