@@ -3,6 +3,7 @@
 mod addresses;
 #[cfg(feature = "toml")]
 mod config;
+mod litmus;
 mod orderings;
 mod parameters;
 mod reports;
