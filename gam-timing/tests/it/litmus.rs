@@ -116,7 +116,7 @@ impl Program for Timed<'_> {
 /// Each thread first takes some of the lines and dawdles, so that its accesses hit or miss.
 fn observed(threads: &Threads, variant: Model, seed: u64) -> Outcome {
     let mut roll = dice(seed);
-    let mut machine = if seed % 4 == 0 { cramped(&mut roll) } else { Machine::default() };
+    let mut machine = if seed.is_multiple_of(4) { cramped(&mut roll) } else { Machine::default() };
     (machine.variant, machine.seed, machine.jitter) = (variant, seed, 200);
     let mut prologue = |_| {
         let mut uops: Vec<Uop> = (0..roll(3)).map(|_| store(line(roll(2)) + 8)).collect();
