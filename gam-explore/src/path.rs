@@ -1,0 +1,182 @@
+//! The path from the root of the decision tree to the current leaf: all that the search remembers.
+
+use crate::candidate::Findings;
+
+/// One branch of a decision. Its meaning is the decision's own.
+pub(crate) type Choice = u32;
+
+/// The branch in which a load takes none of the stores that exist.
+pub(crate) const PASS: Choice = Choice::MAX;
+
+/// Set in a stall's branch that promises a candidate. Its other branches probe a thread.
+pub(crate) const PROMISE: Choice = 1 << 31;
+
+/// Whether a decision has the branch [`PASS`], which is tried last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Passing {
+    /// It cannot have.
+    Never,
+    /// No run has shown a reason yet.
+    Unseen,
+    /// It has.
+    Open,
+    /// It has, and later stores of the thread may need promising.
+    Overtaken,
+}
+
+/// A decision on the path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mark(pub(crate) u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Node {
+    choice: Choice,
+    /// The branches left to try are `untried[start..end]`, the next one last.
+    start: u32,
+    end: u32,
+    fingerprint: u32,
+    passing: Passing,
+}
+
+/// The decisions of one run, and the branches left to try at each.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Path {
+    nodes: Vec<Node>,
+    untried: Vec<Choice>,
+    stalls: Vec<(Mark, Findings)>,
+    /// How many decisions this run has made.
+    cursor: usize,
+    /// How many it had to follow.
+    given: usize,
+}
+
+/// A run came to another decision than the path has.
+pub(crate) struct Diverged;
+
+impl Path {
+    /// The same decisions with no branch left to try: a search of it makes this one run.
+    pub fn alone(&self) -> Self {
+        let only = |node: &Node| {
+            let passing = if node.choice == PASS { node.passing } else { Passing::Never };
+            Node { start: 0, end: 0, passing, ..*node }
+        };
+        let nodes = self.nodes.iter().map(only).collect();
+        Self { nodes, stalls: self.stalls.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn rewind(&mut self) {
+        self.cursor = 0;
+        self.given = self.nodes.len();
+    }
+
+    /// Whether no earlier run has been where this one is.
+    #[inline]
+    pub(crate) fn is_at_end(&self) -> bool {
+        self.cursor == self.nodes.len()
+    }
+
+    /// The decision made last.
+    #[inline]
+    pub(crate) fn latest(&self) -> Mark {
+        Mark(self.cursor as u32 - 1)
+    }
+
+    /// The next decision's branch, if the path has it already.
+    #[inline]
+    pub(crate) fn follow(&mut self, fingerprint: u32) -> Option<Result<Choice, Diverged>> {
+        let node = self.nodes.get(self.cursor)?;
+        self.cursor += 1;
+        Some(if node.fingerprint == fingerprint { Ok(node.choice) } else { Err(Diverged) })
+    }
+
+    /// Adds a decision, and takes its first branch.
+    #[inline]
+    pub(crate) fn extend(
+        &mut self,
+        fingerprint: u32,
+        choices: &[Choice],
+        passing: Passing,
+    ) -> Choice {
+        let (&choice, rest) = choices.split_first().unwrap_or((&PASS, &[]));
+        let start = self.untried.len() as u32;
+        self.untried.extend(rest.iter().rev());
+        let end = self.untried.len() as u32;
+        self.nodes.push(Node { choice, start, end, fingerprint, passing });
+        self.cursor += 1;
+        choice
+    }
+
+    #[inline]
+    pub(crate) fn passing(&self, mark: Mark) -> Passing {
+        self.nodes[mark.0 as usize].passing
+    }
+
+    /// Gives a decision the branch [`PASS`].
+    #[inline]
+    pub(crate) fn open(&mut self, mark: Mark, passing: Passing) {
+        let node = &mut self.nodes[mark.0 as usize];
+        if node.passing != Passing::Never {
+            node.passing = node.passing.max(passing);
+        }
+    }
+
+    /// Drops the other branches of a decision, if this run was the first to make it.
+    pub(crate) fn strike(&mut self, mark: Mark) {
+        if mark.0 as usize >= self.given {
+            let node = &mut self.nodes[mark.0 as usize];
+            (node.end, node.passing) = (node.start, Passing::Never);
+        }
+    }
+
+    /// Forgets all below a decision, and makes `choice` its next branch.
+    pub(crate) fn revise(&mut self, mark: Mark, choice: Choice) {
+        self.nodes.truncate(mark.0 as usize + 1);
+        self.stalls.retain(|(stall, _)| *stall <= mark);
+        self.cursor = self.nodes.len();
+        self.set_untried([choice]);
+    }
+
+    /// What the probes of the stall at `mark` have found.
+    pub(crate) fn findings(&mut self, mark: Mark) -> &mut Findings {
+        let index = self.stalls.partition_point(|(stall, _)| *stall < mark);
+        if index == self.stalls.len() {
+            self.stalls.push((mark, Findings::default()));
+        }
+        &mut self.stalls[index].1
+    }
+
+    /// Moves to the next branch, depth first. Returns whether there is one.
+    pub(crate) fn advance(&mut self) -> bool {
+        while let Some(&Node { start, end, choice, passing, .. }) = self.nodes.last() {
+            let last = self.nodes.len() - 1;
+            let stall = self.stalls.last_mut().filter(|(mark, _)| mark.0 as usize == last);
+            if start < end {
+                self.nodes[last].choice = self.untried[end as usize - 1];
+                self.nodes[last].end -= 1;
+                self.untried.truncate(end as usize - 1);
+                return true;
+            } else if passing >= Passing::Open && choice != PASS {
+                self.nodes[last].choice = PASS;
+                self.untried.truncate(start as usize);
+                return true;
+            } else if let Some((_, findings)) = stall {
+                let count = if choice & PROMISE == 0 { findings.settle() } else { 0 };
+                if count > 0 {
+                    self.set_untried((0..count as u32).rev().map(|index| PROMISE | index));
+                    continue;
+                }
+                self.stalls.pop();
+            }
+            self.untried.truncate(start as usize);
+            self.nodes.pop();
+        }
+        false
+    }
+
+    fn set_untried(&mut self, choices: impl IntoIterator<Item = Choice>) {
+        let Some(node) = self.nodes.last_mut() else { return };
+        self.untried.truncate(node.start as usize);
+        self.untried.extend(choices);
+        node.end = self.untried.len() as u32;
+    }
+}

@@ -1,0 +1,301 @@
+//! The state of a search, and the life of one run.
+
+mod bound;
+mod decide;
+mod discover;
+mod promise;
+mod read;
+mod schedule;
+mod write;
+
+use gam_model::{EventId, Graph, Location, Model, Pool, Reset, ThreadId};
+
+use crate::path::Choice;
+use crate::{Clock, Origin, Path, Snapshot, Snapshots};
+use bound::Charge;
+use discover::Reader;
+pub use discover::{Offer, Ticket};
+use promise::Promises;
+use schedule::Status;
+pub use schedule::{Next, Stall};
+
+/// An exhaustive search of one program's executions.
+#[derive(Debug)]
+pub struct Search {
+    graph: Graph,
+    path: Path,
+    stage: Stage,
+    tally: Tally,
+    preemption_bound: Option<usize>,
+    spurious_bound: usize,
+
+    // The rest describes the current run.
+    abandoned: Option<Abandoned>,
+    /// Whether the thread that is running should return to the scheduler.
+    interrupted: bool,
+    branching: bool,
+    spurious_failures: usize,
+    threads: Pool<Thread>,
+    /// How many threads have `Status::Running`, and how many `Status::Waiting`.
+    running: usize,
+    waiting: usize,
+    cells: Pool<Cell>,
+    readers: Vec<Reader>,
+    facts: Vec<Fact>,
+    clocks: Snapshots,
+    charges: Vec<Charge>,
+    promises: Promises,
+    choices: Vec<Choice>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stage {
+    /// The path is that of the next run.
+    Ready,
+    /// The path is that of the last run.
+    Ran,
+    Exhausted,
+}
+
+/// What a search has left out so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// Branches dropped by the preemption bound.
+    pub preempted: u64,
+    /// Stores that were not tried ahead of an earlier load, since the memory that they publish
+    /// does not exist yet, or they lie too far ahead.
+    pub unpromised: u64,
+}
+
+/// Why a run is no execution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abandoned {
+    /// All that happened can happen, and another run covers it.
+    Redundant,
+    /// A promise was not kept, so threads may have seen what cannot be.
+    Impossible,
+    /// The program did not repeat what it did before.
+    Diverged,
+}
+
+#[derive(Debug, Default)]
+struct Thread {
+    status: Status,
+    /// How many loads, stores and signals it has made.
+    steps: u32,
+    /// The steps that `po ∪ rf` leads here from.
+    clock: Clock,
+    /// Its waiting load has passed on the stores before this event.
+    passed: usize,
+    /// Whether its waiting load would take the latest store.
+    could_go: bool,
+    /// Whether to probe past its waiting load.
+    overtaken: bool,
+    /// Its readers that no later store is known to overtake yet.
+    exposed: Vec<u32>,
+    /// How many steps it had made when it last gave up its core.
+    cut: u32,
+}
+
+impl Reset for Thread {
+    #[inline]
+    fn reset(&mut self) {
+        (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
+        (self.could_go, self.overtaken) = (false, false);
+        self.clock.reset();
+        self.exposed.clear();
+    }
+}
+
+#[derive(Debug, Default)]
+struct Cell {
+    origin: Origin,
+    readers: Vec<u32>,
+    /// For each thread, how many of `readers` its stores need not look at again.
+    settled: Vec<u32>,
+}
+
+impl Reset for Cell {
+    #[inline]
+    fn reset(&mut self) {
+        self.readers.clear();
+        self.settled.clear();
+    }
+}
+
+/// What the search knows of a store or signal.
+#[derive(Clone, Copy, Debug, Default)]
+struct Fact {
+    clock: Snapshot,
+    /// For a read-modify-write, its index in `readers`.
+    reader: Option<u32>,
+}
+
+impl Search {
+    /// A search that has made no run.
+    pub fn new(model: Model) -> Self {
+        Self::resume(model, Path::default())
+    }
+
+    /// A search whose first run follows `path`, and which then tries the branches that it has left.
+    pub fn resume(model: Model, path: Path) -> Self {
+        Self {
+            graph: Graph::new(model),
+            path,
+            stage: Stage::Ready,
+            tally: Tally::default(),
+            preemption_bound: None,
+            spurious_bound: 1,
+            abandoned: None,
+            interrupted: false,
+            branching: true,
+            spurious_failures: 0,
+            threads: Pool::default(),
+            running: 0,
+            waiting: 0,
+            cells: Pool::default(),
+            readers: Vec::new(),
+            facts: Vec::new(),
+            clocks: Snapshots::default(),
+            charges: Vec::new(),
+            promises: Promises::default(),
+            choices: Vec::new(),
+        }
+    }
+
+    /// Skips executions that surely need more than `bound` preemptions.
+    pub fn set_preemption_bound(&mut self, bound: Option<usize>) {
+        self.preemption_bound = bound;
+    }
+
+    /// Sets how many weak accesses may fail for no reason in one execution.
+    pub fn set_spurious_bound(&mut self, bound: usize) {
+        self.spurious_bound = bound;
+    }
+
+    /// Starts the next run, with no threads or locations. Returns `false` when there is none.
+    pub fn begin(&mut self) -> bool {
+        if !self.has_next() {
+            return false;
+        }
+        self.stage = Stage::Ran;
+        self.path.rewind();
+        self.graph.clear();
+        (self.abandoned, self.interrupted, self.branching) = (None, false, true);
+        (self.spurious_failures, self.running, self.waiting) = (0, 0, 0);
+        self.threads.clear();
+        self.cells.clear();
+        self.readers.clear();
+        self.facts.clear();
+        self.clocks.clear();
+        self.charges.clear();
+        self.promises.clear();
+        true
+    }
+
+    /// Whether a run is left. After this, [`path`](Self::path) is that run's.
+    pub fn has_next(&mut self) -> bool {
+        if self.stage == Stage::Ran {
+            self.stage = if self.path.advance() { Stage::Ready } else { Stage::Exhausted };
+        }
+        self.stage == Stage::Ready
+    }
+
+    /// Makes the next run follow the same decisions as this one.
+    pub fn repeat(&mut self) {
+        self.stage = Stage::Ready;
+    }
+
+    /// The current run's events.
+    #[inline]
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// Whether a chain of `ppo` and `rf` leads from one event of the current run to another.
+    pub fn causes(&mut self, from: EventId, to: EventId) -> bool {
+        self.graph.causes(from, to)
+    }
+
+    /// The current run's decisions.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// What has been left out so far.
+    pub fn tally(&self) -> Tally {
+        self.tally
+    }
+
+    /// Why the current run is no execution, if that is known yet.
+    ///
+    /// Its threads may go on: each access then meets the latest store, and nothing is decided.
+    #[inline]
+    pub fn abandoned(&self) -> Option<Abandoned> {
+        self.abandoned
+    }
+
+    /// Gives up the current run.
+    pub fn abandon(&mut self) {
+        let unkept = self.has_promises();
+        self.abandon_as(if unkept { Abandoned::Impossible } else { Abandoned::Redundant });
+    }
+
+    fn abandon_as(&mut self, why: Abandoned) {
+        if self.abandoned.is_none() {
+            let followed = self.path.is_at_end();
+            self.abandoned = Some(if followed { why } else { Abandoned::Diverged });
+            self.interrupted = true;
+            self.promises.clear();
+            self.release_waiters();
+        }
+    }
+
+    /// Stops, or starts again, trying more than one branch of each decision.
+    pub fn set_branching(&mut self, branching: bool) {
+        self.branching = branching;
+    }
+
+    /// Adds a location at its first use.
+    #[inline]
+    pub fn add_location(&mut self, origin: Origin) -> Location {
+        self.bind(origin).unwrap_or_else(|| self.add_unused(origin))
+    }
+
+    #[inline]
+    fn add_unused(&mut self, origin: Origin) -> Location {
+        self.cells.add().origin = origin;
+        self.graph.add_location(origin.initial)
+    }
+
+    #[inline]
+    fn fact(&self, event: EventId) -> Fact {
+        self.facts.get(event.index()).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    fn set_fact(&mut self, event: EventId, fact: Fact) {
+        while self.facts.len() <= event.index() {
+            self.facts.push(Fact::default());
+        }
+        self.facts[event.index()] = fact;
+    }
+
+    /// Counts a step of `thread`, which read `source` if any.
+    #[inline]
+    fn step(&mut self, thread: ThreadId, source: Option<EventId>) {
+        let known = source.map(|source| self.fact(source).clock).unwrap_or_default();
+        let state = &mut self.threads[thread.index()];
+        state.clock.join(self.clocks.get(known));
+        state.steps += 1;
+        state.clock.set(thread, state.steps);
+    }
+
+    /// Records what the thread knew when it made `event`.
+    #[inline]
+    fn publish(&mut self, thread: ThreadId, event: EventId, reader: Option<u32>) {
+        let clock = self.clocks.save(&self.threads[thread.index()].clock);
+        self.set_fact(event, Fact { clock, reader });
+    }
+}

@@ -1,0 +1,182 @@
+//! Which thread runs next.
+//!
+//! The order does not change which executions are found. Loads wait until no thread can do anything
+//! else, so that as many stores as possible exist and few loads need to pass.
+
+use gam_model::{Location, ThreadId};
+
+use super::{Abandoned, Search};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Status {
+    Running,
+    /// At a load that can be decided.
+    Reading,
+    /// Runs when no other thread can.
+    Yielded,
+    /// At a load that needs a new store to this location.
+    Waiting(Location),
+    /// Until the front end wakes it.
+    Blocked,
+    /// Blocked by its own choice.
+    Postponed,
+    #[default]
+    Finished,
+}
+
+/// What the front end should do now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// Run this thread until a read is refused or the search [interrupts](Search::is_interrupted).
+    Run(ThreadId),
+    /// Every thread has finished.
+    Complete,
+    /// No thread can run. Wake one, or call [`Search::stall`].
+    Idle,
+    /// The run is no execution. This is said once; after it, threads can be run to their ends.
+    Abandon,
+}
+
+/// What comes of a point where no thread can run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stall {
+    /// Ask for the [next](Search::next) thing to do.
+    Resume,
+    /// The program itself can go no further.
+    Stuck,
+}
+
+impl Search {
+    /// Adds a thread that is ready to run.
+    #[inline]
+    pub fn add_thread(&mut self) -> ThreadId {
+        let thread = self.graph.add_thread();
+        self.threads.add();
+        self.set_status(thread, Status::Running);
+        thread
+    }
+
+    /// The thread has ended.
+    #[inline]
+    pub fn finish(&mut self, thread: ThreadId) {
+        self.set_status(thread, Status::Finished);
+        if self.promises.is_bound(thread) {
+            self.abandon();
+        }
+    }
+
+    /// The thread cannot run until it is [woken](Self::wake).
+    #[inline]
+    pub fn block(&mut self, thread: ThreadId) {
+        self.set_status(thread, Status::Blocked);
+    }
+
+    /// The thread lets all others go first.
+    pub fn yield_now(&mut self, thread: ThreadId) {
+        self.set_status(thread, Status::Yielded);
+        self.give_up_core(thread);
+    }
+
+    /// The thread can run again, whatever it waited for.
+    #[inline]
+    pub fn wake(&mut self, thread: ThreadId) {
+        if self.threads[thread.index()].status != Status::Finished {
+            self.set_status(thread, Status::Running);
+        }
+    }
+
+    /// Whether the running thread should stop, so that [`next`](Self::next) can be asked.
+    #[inline]
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// What to do now.
+    #[expect(clippy::should_implement_trait, reason = "it never ends, so it is no iterator")]
+    #[inline]
+    pub fn next(&mut self) -> Next {
+        if std::mem::take(&mut self.interrupted) && self.abandoned.is_some() {
+            return Next::Abandon;
+        }
+        if let Some(thread) = self.promised_next() {
+            return thread;
+        }
+        let (mut reading, mut yielded, mut unfinished) = (None, None, false);
+        for (index, thread) in self.threads.iter().enumerate() {
+            match thread.status {
+                Status::Running => return Next::Run(ThreadId::new(index)),
+                Status::Reading => reading = reading.or(Some(index)),
+                Status::Yielded => yielded = yielded.or(Some(index)),
+                status => unfinished |= status != Status::Finished,
+            }
+        }
+        match (reading, yielded) {
+            (Some(index), _) => Next::Run(ThreadId::new(index)),
+            (None, Some(_)) => {
+                // All get a turn, or two that yield in a loop could starve a third.
+                for thread in self.graph.threads() {
+                    if self.threads[thread.index()].status == Status::Yielded {
+                        self.set_status(thread, Status::Running);
+                    }
+                }
+                self.next()
+            }
+            _ if unfinished => Next::Idle,
+            _ if self.abandoned.is_some() || self.path.is_at_end() => Next::Complete,
+            _ => {
+                self.abandon_as(Abandoned::Diverged);
+                self.next()
+            }
+        }
+    }
+
+    /// Deals with a point where no thread can run: by probing, by a promise, or by abandoning.
+    pub fn stall(&mut self) -> Stall {
+        let waits_by_choice = |thread: &super::Thread| match thread.status {
+            Status::Waiting(_) => thread.could_go,
+            status => status == Status::Postponed,
+        };
+        if self.abandoned.is_some() {
+            return Stall::Stuck;
+        }
+        if !self.has_promises() && !self.threads.iter().any(waits_by_choice) {
+            return Stall::Stuck;
+        }
+        self.look_ahead();
+        Stall::Resume
+    }
+
+    #[inline]
+    pub(super) fn set_status(&mut self, thread: ThreadId, status: Status) {
+        let old = std::mem::replace(&mut self.threads[thread.index()].status, status);
+        let waits = |status| usize::from(matches!(status, Status::Waiting(_)));
+        let runs = |status| usize::from(status == Status::Running);
+        self.running = self.running + runs(status) - runs(old);
+        self.waiting = self.waiting + waits(status) - waits(old);
+    }
+
+    /// Lets the loads that wait at `location` look again.
+    #[inline]
+    pub(super) fn notify(&mut self, location: Location) {
+        if self.waiting == 0 {
+            return;
+        }
+        for thread in self.graph.threads() {
+            if self.threads[thread.index()].status == Status::Waiting(location) {
+                self.set_status(thread, Status::Reading);
+                // A broken promise should show before the closure can end on the strength of it.
+                self.interrupted |= self.promises.is_bound(thread);
+            }
+        }
+    }
+
+    /// Lets every thread that waits by choice go on.
+    pub(super) fn release_waiters(&mut self) {
+        for thread in self.graph.threads() {
+            if matches!(self.threads[thread.index()].status, Status::Waiting(_) | Status::Postponed)
+            {
+                self.set_status(thread, Status::Reading);
+            }
+        }
+    }
+}

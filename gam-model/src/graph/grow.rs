@@ -1,0 +1,250 @@
+//! Adding events. The caller picks `rf` and `co`; [`Graph::floor`] says which picks are allowed.
+
+use std::mem;
+
+use super::{Edge, Graph, NO_EDGE, Node, ppo};
+use crate::{
+    Access, Event, EventId, Fence, Kind, Location, OneWay, Relation, Rule, ThreadId, Value,
+};
+
+impl Graph {
+    /// Adds a thread with no events.
+    #[inline]
+    pub fn add_thread(&mut self) -> ThreadId {
+        self.threads.add();
+        ThreadId::new(self.threads.len() - 1)
+    }
+
+    /// Adds a location that holds `initial`.
+    #[inline]
+    pub fn add_location(&mut self, initial: Value) -> Location {
+        let location = Location::new(self.cells.len());
+        let bare = Event::bare(Kind::Initial, None);
+        let id = self.push(Event { location: Some(location), value: initial, ..bare });
+        self.cells.add().co.push(id);
+        location
+    }
+
+    /// Adds a load that reads the store at `position` in `co`.
+    pub fn load(&mut self, thread: ThreadId, access: &Access<'_>, position: usize) -> EventId {
+        let stores = self.stores(access.location);
+        let (source, overwriter) = (stores[position], stores.get(position + 1).copied());
+        let read = self[source];
+        let event = Event::access(Kind::Load, thread, access);
+        let id = self.push(Event { source: Some(source), value: read.value, ..event });
+        self.nodes[id.index()].reader = self.nodes[source.index()].reader.replace(id);
+        // A thread's own store is forwarded, and need not have reached memory.
+        if read.thread.is_some_and(|writer| writer != thread) {
+            self.link(source, id, Relation::Rf);
+        }
+        if let Some(overwriter) = overwriter {
+            self.link(id, overwriter, Relation::Fr);
+        }
+        self.order_access(thread, id, access);
+        id
+    }
+
+    /// Adds a store, or an update, right after the store at `position` in `co`.
+    pub fn store(
+        &mut self,
+        thread: ThreadId,
+        kind: Kind,
+        access: &Access<'_>,
+        position: usize,
+        value: Value,
+    ) -> EventId {
+        let id = self.insert(Event { value, ..Event::access(kind, thread, access) }, position);
+        self.order_access(thread, id, access);
+        id
+    }
+
+    /// Puts a store or update in `co` before its thread has come to it, so that others can read it.
+    pub fn promise(
+        &mut self,
+        thread: ThreadId,
+        kind: Kind,
+        location: Location,
+        position: usize,
+        value: Value,
+    ) -> EventId {
+        let access = Access::new(location, OneWay::PLAIN);
+        self.insert(Event { value, ..Event::access(kind, thread, &access) }, position)
+    }
+
+    /// Makes a promise the thread's next event. Returns whether the graph is still allowed.
+    pub fn fulfil(&mut self, thread: ThreadId, promise: EventId, access: &Access<'_>) -> bool {
+        let event = &mut self.nodes[promise.index()].event;
+        (event.order, event.reservation) = (access.order, access.reservation);
+        let atomic = self.is_atomic_after(thread, access, self.position(promise) - 1);
+        self.order_access(thread, promise, access);
+        atomic && !self.is_on_cycle(promise)
+    }
+
+    /// Adds a non-atomic access: `kind` is `PlainLoad` or `PlainStore`.
+    pub fn plain(&mut self, thread: ThreadId, kind: Kind, access: &Access<'_>) -> EventId {
+        let id = self.push(Event::access(kind, thread, access));
+        self.order_access(thread, id, access);
+        id
+    }
+
+    /// Adds a release that other threads can [await](Self::await_signal).
+    pub fn signal(&mut self, thread: ThreadId) -> EventId {
+        let bare = Event::bare(Kind::Signal, Some(thread));
+        let id = self.push(Event { order: OneWay::RELEASE, ..bare });
+        self.order(thread, id, |graph, mut edge| graph.ppo(thread, &graph[id], None, &mut edge));
+        id
+    }
+
+    /// Adds an acquire of `signal`.
+    pub fn await_signal(&mut self, thread: ThreadId, signal: EventId) -> EventId {
+        let bare = Event::bare(Kind::Await, Some(thread));
+        let id = self.push(Event { order: OneWay::ACQUIRE, source: Some(signal), ..bare });
+        if self[signal].thread != Some(thread) {
+            self.link(signal, id, Relation::Rf);
+        }
+        self.order(thread, id, |graph, mut edge| graph.ppo(thread, &graph[id], None, &mut edge));
+        id
+    }
+
+    /// Adds a fence, as up to two events.
+    pub fn fence(&mut self, thread: ThreadId, fence: Fence) {
+        ppo::halves(fence).for_each(|half| self.barrier(thread, Kind::Fence(half), &[]));
+    }
+
+    /// Adds a branch on the values of `feeds`.
+    #[inline]
+    pub fn branch(&mut self, thread: ThreadId, feeds: &[EventId]) {
+        if !feeds.is_empty() {
+            self.barrier(thread, Kind::Branch, feeds);
+        }
+    }
+
+    /// Adds the computing of an address from `feeds`, for an access that is not in the graph.
+    #[inline]
+    pub fn address(&mut self, thread: ThreadId, feeds: &[EventId]) {
+        if !feeds.is_empty() {
+            self.barrier(thread, Kind::Address, feeds);
+        }
+    }
+
+    /// Whether a store right after `position` would let no other thread into its reserved pair.
+    pub fn is_atomic_after(&self, thread: ThreadId, access: &Access<'_>, position: usize) -> bool {
+        self.reserved(access, position).skip(1).all(|p| {
+            let between = self.stores(access.location)[p];
+            self[between].thread == Some(thread)
+        })
+    }
+
+    /// The positions from a reservation's source up to `position`.
+    fn reserved(&self, access: &Access<'_>, position: usize) -> std::ops::Range<usize> {
+        let load = access.reservation.map(|load| &self[load]);
+        let source = load.filter(|l| l.location == Some(access.location)).and_then(|l| l.source);
+        source.map_or(0..0, |source| self.position(source)..position + 1)
+    }
+
+    #[inline]
+    fn push(&mut self, event: Event) -> EventId {
+        let id = self.next_event();
+        self.nodes.push(Node {
+            event,
+            last_edge: NO_EDGE,
+            position: 0,
+            reader: None,
+            same_address: None,
+            feeds: [0; 3],
+            sealed: false,
+        });
+        id
+    }
+
+    #[inline]
+    fn link(&mut self, from: EventId, to: EventId, relation: Relation) {
+        let slot = &mut self.nodes[from.index()].last_edge;
+        let previous = mem::replace(slot, self.edges.len() as u32);
+        self.edges.push(Edge { to, relation, previous });
+    }
+
+    /// Gives a store its place in `co`, with the edges that follow from that.
+    #[inline]
+    fn insert(&mut self, mut event: Event, position: usize) -> EventId {
+        let cell = event.location.expect("a store has a location").index();
+        let before = self.cells[cell].co[position];
+        let updates = event.kind == Kind::Update;
+        event.source = updates.then_some(before);
+        let id = self.push(event);
+        let co = &mut self.cells[cell].co;
+        co.insert(position + 1, id);
+        for (moved, store) in co.iter().enumerate().skip(position + 1) {
+            self.nodes[store.index()].position = moved as u32;
+        }
+        if let Some(&after) = co.get(position + 2) {
+            self.link(id, after, Relation::Co);
+        }
+        self.nodes[before.index()].sealed |= updates;
+        if position > 0 {
+            let external = updates && self[before].thread != event.thread;
+            self.link(before, id, if external { Relation::Rf } else { Relation::Co });
+        }
+        let mut reader = self.node(before).reader;
+        while let Some(load) = reader {
+            self.link(load, id, Relation::Fr);
+            reader = self.node(load).reader;
+        }
+        id
+    }
+
+    #[inline]
+    fn order_access(&mut self, thread: ThreadId, id: EventId, access: &Access<'_>) {
+        self.order(thread, id, |graph, mut edge| {
+            graph.ppo(thread, &graph[id], Some(access), &mut edge);
+        });
+        if !(access.address.is_empty() && access.data.is_empty()) {
+            self.record_feeds(id, access.address, access.data);
+            self.address(thread, access.address);
+        }
+        if access.reservation.is_some() {
+            for position in self.reserved(access, self.position(id) - 1) {
+                let store = self.stores(access.location)[position];
+                self.nodes[store.index()].sealed = true;
+            }
+        }
+    }
+
+    fn barrier(&mut self, thread: ThreadId, kind: Kind, feeds: &[EventId]) {
+        let id = self.push(Event::bare(kind, Some(thread)));
+        match kind {
+            Kind::Address => self.record_feeds(id, feeds, &[]),
+            _ => self.record_feeds(id, &[], feeds),
+        }
+        self.order(thread, id, |graph, mut edge| graph.barrier_ppo(thread, kind, feeds, &mut edge));
+    }
+
+    fn record_feeds(&mut self, id: EventId, address: &[EventId], data: &[EventId]) {
+        let start = self.dependencies.len() as u32;
+        let middle = start + address.len() as u32;
+        self.dependencies.extend(address.iter().chain(data));
+        self.nodes[id.index()].feeds = [start, middle, middle + data.len() as u32];
+    }
+
+    /// Links `id` to the predecessors that `name` gives, and appends it to its thread.
+    #[inline]
+    fn order(
+        &mut self,
+        thread: ThreadId,
+        id: EventId,
+        name: impl FnOnce(&Self, &mut dyn FnMut(EventId, Rule)),
+    ) {
+        // While the graph is borrowed, `to` holds where each new edge comes from.
+        let mut edges = mem::take(&mut self.edges);
+        let first = edges.len();
+        name(self, &mut |from, rule| {
+            edges.push(Edge { to: from, relation: Relation::Ppo(rule), previous: NO_EDGE });
+        });
+        for (index, edge) in edges.iter_mut().enumerate().skip(first) {
+            let from = mem::replace(&mut edge.to, id);
+            edge.previous = mem::replace(&mut self.nodes[from.index()].last_edge, index as u32);
+        }
+        self.edges = edges;
+        self.append(thread, id);
+    }
+}
