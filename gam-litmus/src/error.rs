@@ -37,6 +37,11 @@ impl Error {
         Self { message: printable(message.as_ref()), position: None }
     }
 
+    /// A failed cross-check between two parts of this crate.
+    pub(crate) fn bug(what: &str) -> Self {
+        Self::new(format!("{what}: this is a bug in gam-litmus"))
+    }
+
     pub(crate) fn at(source: &str, offset: usize, message: impl AsRef<str>) -> Self {
         let (before, after) = source.split_at(offset);
         let head = before.rsplit('\n').next().unwrap_or_default();

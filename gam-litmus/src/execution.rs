@@ -26,8 +26,10 @@ pub(crate) struct Access {
     pub location: Location,
     pub read: Option<i64>,
     pub written: Option<i64>,
-    /// The store that it read or overwrote. `None` is the initial value.
-    pub previous: Option<AccessId>,
+    /// The store that it read, if it loads and that is not the initial value.
+    pub source: Option<AccessId>,
+    /// The store before it in `co`, if it stores and that is not the initial value.
+    pub overwritten: Option<AccessId>,
 }
 
 /// Why a thread stopped.
@@ -63,6 +65,10 @@ pub(crate) type Visit<'v> = &'v mut dyn FnMut(&Execution) -> Result<(), Error>;
 impl Execution {
     pub fn accesses(&self) -> impl Iterator<Item = &Access> {
         self.threads.iter().flat_map(|trace| &trace.accesses)
+    }
+
+    pub fn accesses_mut(&mut self) -> impl Iterator<Item = &mut Access> {
+        self.threads.iter_mut().flat_map(|trace| &mut trace.accesses)
     }
 
     pub fn value(&self, test: &Test, place: Place) -> i64 {

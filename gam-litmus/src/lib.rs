@@ -29,6 +29,7 @@ mod error;
 mod execution;
 pub mod explain;
 mod expr;
+mod graph;
 pub mod limits;
 mod machine;
 mod options;

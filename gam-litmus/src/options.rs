@@ -49,7 +49,7 @@ pub struct Options {
     pub engine: Engine,
     /// How often a thread may jump back to one label, like herd7's `-unroll`.
     pub unroll: usize,
-    /// How many steps a search may take before the test is refused. A step is an execution on the
+    /// How many steps a search may take before the test is refused. A step is about one run on the
     /// graph engine, and a stored state or ROB entry on the machine.
     pub limit: usize,
 }
@@ -62,7 +62,7 @@ impl Options {
 
     /// Runs `model` on the graph engine, or on the machine if it has no axioms.
     pub fn new(model: Model) -> Self {
-        let engine = Engine::Machine;
+        let engine = if model.has_axioms() { Engine::Graph } else { Engine::Machine };
         Self { model, engine, unroll: Self::UNROLL, limit: Self::LIMIT }
     }
 

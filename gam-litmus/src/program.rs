@@ -74,6 +74,13 @@ impl Location {
     }
 }
 
+/// Both kinds are numbered in the order of a test's cells.
+impl From<Location> for gam_model::Location {
+    fn from(location: Location) -> Self {
+        Self::new(location.index())
+    }
+}
+
 /// A variable, or one element of an array.
 #[derive(Clone, Debug)]
 pub(crate) struct Cell {

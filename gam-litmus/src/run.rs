@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::Error;
 use crate::execution::{Access, End, Execution, Visit};
-use crate::machine;
 use crate::options::{Engine, Options};
 use crate::outcomes::{LeftOut, Outcomes, State};
 use crate::program::{Instruction, Test};
+use crate::{graph, machine};
 
 /// An access this close after the start of a location is to a part of it.
 const WIDEST_ACCESS: i64 = 8;
@@ -34,7 +34,7 @@ impl Test {
         options.validate()?;
         match options.engine {
             Engine::Machine => machine::explore(self, options, visit),
-            Engine::Graph => Err(Error::new("the graph engine is not built yet")),
+            Engine::Graph => graph::explore(self, options, visit),
         }
     }
 

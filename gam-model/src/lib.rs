@@ -14,7 +14,7 @@ mod pool;
 mod relation;
 
 pub use event::{Access, Event, EventId, Kind, Location, ThreadId, Value};
-pub use graph::Graph;
+pub use graph::{Axiom, Graph, Link, Violation};
 pub use model::{Model, UnknownModel};
 pub use ordering::{Fence, OneWay};
 pub use pool::{Pool, Reset};

@@ -167,7 +167,8 @@ pub struct Refutation {
     pub candidates: u64,
     /// Whether those are all of them. If not, the verdict stands, but more cycles may be behind it.
     pub exhaustive: bool,
-    /// The distinct cycles that rule them out, shortest first.
+    /// Up to 16 distinct cycles that rule them out. The longest come first, since a short one
+    /// mostly shows a candidate that no model would allow. A model with no axioms has none.
     pub cycles: Vec<Cycle>,
 }
 
@@ -191,6 +192,7 @@ pub struct Edge {
     pub from: usize,
     /// The later event.
     pub to: usize,
-    /// The paper's name for the rule, or `rf`, `co` or `fr`.
+    /// The name of a `ppo` rule, or `rf`, `co`, `fr`, `po` (program order on one address) or
+    /// `pair` (from an `sc` back to its `lr`).
     pub rule: String,
 }

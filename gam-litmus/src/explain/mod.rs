@@ -1,6 +1,10 @@
 //! Why an outcome is allowed or forbidden.
 
+mod candidate;
+mod choices;
 mod data;
+mod guess;
+mod refutation;
 mod text;
 mod witness;
 
@@ -30,11 +34,10 @@ impl Test {
         })?;
         Ok(match found {
             Some(execution) => Explanation::Allowed(witness::of(self, options, &execution)?),
-            None => Explanation::Forbidden(Refutation {
-                candidates: 0,
-                exhaustive: false,
-                cycles: Vec::new(),
-            }),
+            None => {
+                let goal = Proposition::All(vec![self.condition.filter.clone(), outcome]);
+                Explanation::Forbidden(refutation::of(self, options, &goal)?)
+            }
         })
     }
 
@@ -66,15 +69,17 @@ impl Execution {
                 written: access.written.map(|value| test.signed_name(value)),
             }
         };
-        let after_previous = |side: fn(&Access) -> Option<i64>| {
-            let chosen = self.accesses().enumerate().filter(|(_, access)| side(access).is_some());
-            chosen.filter_map(|(to, at)| Some((self.event_index(at.previous?), to))).collect()
+        let edges = |from: fn(&Access) -> Option<AccessId>| {
+            let accesses = self.accesses().enumerate();
+            accesses
+                .filter_map(|(to, access)| Some((self.event_index(from(access)?), to)))
+                .collect()
         };
         Graph {
             state: state_text(&test.shown_places(), &test.shown_names(&test.shown_values(self))),
             events: self.accesses().map(event).collect(),
-            rf: after_previous(|access| access.read),
-            co: after_previous(|access| access.written),
+            rf: edges(|access| access.source),
+            co: edges(|access| access.overwritten),
         }
     }
 }

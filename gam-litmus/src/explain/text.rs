@@ -92,9 +92,9 @@ impl Refutation {
 
     fn without_cycles(&self) -> &'static str {
         if self.exhaustive {
-            "no choice of stores for the loads to read gives this outcome."
+            "no candidate execution has this outcome, whatever the model."
         } else {
-            "no execution that was found has this outcome."
+            "no execution found has this outcome, and there is no cycle to show."
         }
     }
 }

@@ -76,7 +76,7 @@ pub(crate) fn perform(
             }
         }
     }
-    Err(Error::new("the machine cannot perform an execution that the axioms allow: this is a bug"))
+    Err(Error::bug("the machine cannot perform an execution that the axioms allow"))
 }
 
 /// Whether the ROB holds the accesses of `trace`, and those that are done went as in `trace`.
@@ -87,7 +87,7 @@ fn follows(rob: &[Entry], trace: &Trace) -> bool {
         && entries().count() == trace.accesses.len()
         && entries().zip(&trace.accesses).all(|((step, entry), access)| {
             (step, usize::from(entry.pc)) == (access.id.step.into(), access.pc)
-                && (!entry.done || entry.previous == access.previous)
+                && (!entry.done || entry.previous == access.source.or(access.overwritten))
         })
 }
 

@@ -97,7 +97,8 @@ impl<'t> Processor<'t> {
                 location: entry.location?,
                 read: entry.result.filter(|_| kind.loads()),
                 written: entry.data,
-                previous: entry.previous,
+                source: entry.previous.filter(|_| kind.loads()),
+                overwritten: entry.previous.filter(|_| kind.stores()),
             })
         };
         let end = match self.rob.last() {

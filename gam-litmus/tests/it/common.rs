@@ -12,7 +12,7 @@ pub fn parse(source: &str) -> Test {
 
 /// The settings for each engine that can run `model`.
 pub fn engines(model: Model) -> impl Iterator<Item = Options> {
-    let both = [Engine::Machine].map(|e| Options::new(model).with_engine(e));
+    let both = [Engine::Graph, Engine::Machine].map(|e| Options::new(model).with_engine(e));
     both.into_iter().filter(|options| options.validate().is_ok())
 }
 

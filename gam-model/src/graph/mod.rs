@@ -4,6 +4,7 @@
 //! two events are ordered exactly when a path joins them, which may pass through fence, branch and
 //! address events.
 
+mod cycle;
 mod grow;
 mod ppo;
 mod reach;
@@ -12,6 +13,7 @@ use std::iter;
 use std::ops::Index;
 
 use crate::{Event, EventId, Location, Model, Pool, Relation, Reset, ThreadId, Value};
+pub use cycle::{Axiom, Link, Violation};
 use ppo::{SameAddress, Thread};
 use reach::Walk;
 
