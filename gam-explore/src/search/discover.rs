@@ -21,6 +21,10 @@ pub(super) struct Reader {
     pub step: u32,
     /// The step of the first later store of its thread that may overtake it.
     overtaken_at: Option<u32>,
+    /// Whether another thread was waiting at a load that may be overtaken. That load has no old
+    /// value left to read, so its thread's stores may know this one in every run and yet not
+    /// depend on it.
+    shadowed: bool,
     /// Its thread's `cut`, and the preemptions of the run, before it.
     pub cut: u32,
     pub charges: u32,
@@ -72,7 +76,19 @@ impl Search {
         let mark = self.mark().filter(|&mark| self.path.passing(mark) != Passing::Never)?;
         let state = &self.threads[thread.index()];
         let (step, cut, charges) = (state.steps, state.cut, self.charges.len() as u32);
-        self.readers.push(Reader { mark, thread, event, step, overtaken_at: None, cut, charges });
+        let mut threads = self.threads.iter().enumerate();
+        let shadowed = threads.any(|(index, other)| other.overtaken && index != thread.index());
+        let overtaken_at = None;
+        self.readers.push(Reader {
+            mark,
+            thread,
+            event,
+            step,
+            overtaken_at,
+            shadowed,
+            cut,
+            charges,
+        });
         Some(self.readers.len() as u32 - 1)
     }
 
@@ -139,8 +155,9 @@ impl Search {
             // A store that the load's thread has yet to make may still overtake it.
             return ordered || self.graph[store].source == Some(reader.event);
         };
-        if wanted == Passing::Overtaken && self.graph.causes(reader.event, store) {
-            return true;
+        let doubtful = wanted == Passing::Overtaken || known > reader.step;
+        if doubtful && self.graph.causes(reader.event, store) {
+            return !reader.shadowed;
         }
         self.open(reader, wanted, |search, of| search.threads[thread.index()].clock.get(of));
         false
@@ -169,7 +186,7 @@ impl Search {
         if suspect || reader.overtaken_at.is_some_and(|step| known > step) {
             Some(Passing::Overtaken)
         } else {
-            (known <= reader.step).then_some(Passing::Open)
+            (known <= reader.step || reader.shadowed).then_some(Passing::Open)
         }
     }
 
