@@ -22,8 +22,21 @@ pub fn run(test: &Test, model: Model) -> Outcomes {
     let mut all: Vec<Outcomes> =
         engines(model).map(|options| test.run(&options).unwrap()).collect();
     let (first, last) = (&all[0], &all[all.len() - 1]);
-    assert!(first == last, "under {model}:\n{}\n{first:?}\n{last:?}", test.source());
+    assert!(
+        first == last,
+        "under {model}:\n{}\ngraph only:\n{}machine only:\n{}",
+        test.source(),
+        difference(first, last),
+        difference(last, first),
+    );
     all.remove(0)
+}
+
+fn difference(ours: &Outcomes, theirs: &Outcomes) -> String {
+    let states = ours.states.iter().filter(|state| !theirs.states.contains(state));
+    let causes = ours.left_out.iter().filter(|cause| !theirs.left_out.contains(cause));
+    let states = states.map(|state| format!("{} x {}\n", state.executions, state.values.join(" ")));
+    states.chain(causes.map(|cause| format!("{cause}\n"))).collect()
 }
 
 /// Every test in the project's `litmus/` folder.
