@@ -8,6 +8,7 @@
 
 mod event;
 mod graph;
+pub mod machine;
 mod model;
 mod ordering;
 mod pool;
