@@ -128,11 +128,17 @@ impl Path {
         }
     }
 
+    /// Forgets a decision and all below it.
+    pub(crate) fn forget(&mut self, mark: Mark) {
+        self.nodes.truncate(mark.0 as usize);
+        self.untried.truncate(self.nodes.last().map_or(0, |node| node.end as usize));
+        self.stalls.retain(|(stall, _)| *stall < mark);
+        self.cursor = self.nodes.len();
+    }
+
     /// Forgets all below a decision, and makes `choice` its next branch.
     pub(crate) fn revise(&mut self, mark: Mark, choice: Choice) {
-        self.nodes.truncate(mark.0 as usize + 1);
-        self.stalls.retain(|(stall, _)| *stall <= mark);
-        self.cursor = self.nodes.len();
+        self.forget(Mark(mark.0 + 1));
         self.set_untried([choice]);
     }
 

@@ -1,1 +1,34 @@
 //! Tests lock-free Rust under every execution that the GAM weak memory model allows.
+//!
+//! Write the test against this crate's versions of std's atomics, locks and threads, and hand it to
+//! [`model()`]. It is run once for each distinct execution.
+//!
+//! ```
+//! use gam_rt::sync::atomic::{AtomicBool, AtomicU32, Ordering::*};
+//! use gam_rt::thread;
+//!
+//! static DATA: AtomicU32 = AtomicU32::new(0);
+//! static READY: AtomicBool = AtomicBool::new(false);
+//!
+//! gam_rt::model(|| {
+//!     let writer = thread::spawn(|| {
+//!         DATA.store(7, Relaxed);
+//!         READY.store(true, Release);
+//!     });
+//!     if READY.load(Acquire) {
+//!         assert_eq!(DATA.load(Relaxed), 7);
+//!     }
+//!     writer.join().unwrap();
+//! });
+//! ```
+
+pub mod cell;
+mod checker;
+pub mod hint;
+pub mod model;
+mod report;
+mod rt;
+pub mod sync;
+pub mod thread;
+
+pub use model::{model, outcomes};

@@ -99,6 +99,15 @@ impl Search {
         self.path.strike(mark);
     }
 
+    /// Abandons the run, and makes the next one ask anew for the verdict remembered at `mark`.
+    pub fn reconsider(&mut self, mark: Mark) {
+        if self.abandoned.is_none() {
+            self.abandon();
+            self.path.forget(mark);
+            self.repeat();
+        }
+    }
+
     /// Abandons the run, and starts over from a remembered verdict with another in its place.
     pub fn revise(&mut self, mark: Mark, verdict: u16) {
         if self.abandoned.is_none() {

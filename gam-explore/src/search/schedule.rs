@@ -65,6 +65,11 @@ impl Search {
         }
     }
 
+    /// Whether the thread has ended.
+    pub fn is_finished(&self, thread: ThreadId) -> bool {
+        self.threads[thread.index()].status == Status::Finished
+    }
+
     /// The thread cannot run until it is [woken](Self::wake).
     #[inline]
     pub fn block(&mut self, thread: ThreadId) {

@@ -1,0 +1,100 @@
+//! The ways in which an execution can go wrong, as plain data.
+
+use std::any::Any;
+use std::panic::Location;
+
+use gam_model::{EventId, Graph, ThreadId};
+
+use super::{Cell, Note};
+use crate::model::Races;
+use crate::rt::Site;
+
+/// A place in a source file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct SourcePlace {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+}
+
+impl From<&Location<'_>> for SourcePlace {
+    fn from(location: &Location<'_>) -> Self {
+        Self { file: location.file().to_owned(), line: location.line(), column: location.column() }
+    }
+}
+
+/// What went wrong.
+#[derive(Clone, Debug)]
+pub(crate) enum Failure {
+    /// A thread panicked. The message is `None` if the payload is no string.
+    Panic {
+        thread: ThreadId,
+        message: Option<String>,
+        place: Option<SourcePlace>,
+    },
+    /// Two accesses, one of them non-atomic and one a store, are not ordered.
+    Race {
+        earlier: EventId,
+        later: EventId,
+        /// `Rust` or `Gam`.
+        rule: Races,
+        /// Whether the other rule orders them.
+        other_rule_orders: bool,
+    },
+    /// No thread can run, and none spins.
+    Deadlock(Vec<Waiter>),
+    /// No thread can run but those that spin, and they will never see anything new.
+    Livelock(Vec<Waiter>),
+    /// An execution made more steps than `max_branches`.
+    TooLong {
+        thread: ThreadId,
+        site: Site,
+        limit: usize,
+    },
+    StackOverflow {
+        thread: ThreadId,
+    },
+    /// The closure did not repeat what it did in an earlier run, first at this operation.
+    Nondeterministic {
+        at: Option<(ThreadId, Site)>,
+    },
+}
+
+/// A thread that cannot go on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Waiter {
+    pub thread: ThreadId,
+    /// The method that it is in.
+    pub name: &'static str,
+    pub site: Site,
+    /// The thread that it joins, or that last stored to what it waits at.
+    pub whom: Option<ThreadId>,
+    pub spins: bool,
+}
+
+impl Failure {
+    pub fn panic(
+        thread: ThreadId,
+        payload: Box<dyn Any + Send>,
+        place: Option<SourcePlace>,
+    ) -> Self {
+        let text = payload.downcast_ref::<&str>().map(|&text| text.to_owned());
+        let message = text.or_else(|| payload.downcast_ref::<String>().cloned());
+        Self::Panic { thread, message, place }
+    }
+}
+
+/// A failure, and the execution that led to it.
+#[derive(Clone, Debug)]
+pub(crate) struct Witness {
+    pub failure: Failure,
+    pub graph: Graph,
+    /// By event. Initial values, and some branch and address events, have none.
+    pub notes: Vec<Option<Note>>,
+    /// By location.
+    pub cells: Vec<Option<Cell>>,
+    /// By thread: its name, and where it was spawned.
+    pub threads: Vec<(Option<String>, Option<Site>)>,
+    /// A search that resumes this makes the same run, and no other.
+    pub path: gam_explore::Path,
+}

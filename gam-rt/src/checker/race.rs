@@ -1,0 +1,211 @@
+//! Rust's happens-before, and the accesses that it leaves unordered.
+
+use std::mem;
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
+
+use gam_explore::{Clock, Snapshot, Snapshots};
+use gam_model::{EventId, Graph, Kind, Location, Pool, Reset, ThreadId};
+
+/// A clock's count for a thread is the first event number that it does not know.
+#[derive(Default)]
+pub(super) struct Races {
+    threads: Pool<Thread>,
+    cells: Pool<Cell>,
+    /// By store or signal: what an acquire of it learns.
+    released: Vec<Option<Snapshot>>,
+    snapshots: Snapshots,
+    scratch: Clock,
+    /// Conflicting accesses that happens-before does not order, the earlier first.
+    pub suspects: Vec<(EventId, EventId)>,
+}
+
+#[derive(Default)]
+struct Thread {
+    clock: Clock,
+    /// What its next acquire fence will learn.
+    acquirable: Clock,
+    /// What it knew at its last release fence.
+    fenced: Snapshot,
+}
+
+impl Reset for Thread {
+    #[inline]
+    fn reset(&mut self) {
+        self.clock.reset();
+        self.acquirable.reset();
+        self.fenced = Snapshot::default();
+    }
+}
+
+/// A location's non-atomic accesses: the last store, and each thread's last load since.
+#[derive(Default)]
+struct Cell {
+    store: Option<EventId>,
+    loads: Vec<EventId>,
+    /// Its atomic accesses.
+    atomic: Vec<EventId>,
+}
+
+impl Reset for Cell {
+    #[inline]
+    fn reset(&mut self) {
+        self.store = None;
+        self.loads.clear();
+        self.atomic.clear();
+    }
+}
+
+#[inline]
+fn acquires(order: Ordering) -> bool {
+    matches!(order, Acquire | AcqRel | SeqCst)
+}
+
+#[inline]
+fn releases(order: Ordering) -> bool {
+    matches!(order, Release | AcqRel | SeqCst)
+}
+
+impl Races {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.threads.clear();
+        self.cells.clear();
+        self.released.clear();
+        self.snapshots.clear();
+        self.suspects.clear();
+    }
+
+    #[inline]
+    pub fn add_thread(&mut self) {
+        self.threads.add();
+    }
+
+    #[inline]
+    pub fn add_location(&mut self, location: Location) {
+        while self.cells.len() <= location.index() {
+            self.cells.add();
+        }
+    }
+
+    /// The word that was `previous` until it was lent as `&mut` is now `location`.
+    pub fn succeed(&mut self, previous: Location, location: Location) {
+        self.cells[location.index()].store = self.cells[previous.index()].store;
+    }
+
+    /// Whether `event` happens before what `thread` does next.
+    #[inline]
+    pub fn is_known(&self, graph: &Graph, thread: ThreadId, event: EventId) -> bool {
+        graph[event].thread.is_none_or(|by| {
+            by == thread || event.index() < self.threads[thread.index()].clock.get(by) as usize
+        })
+    }
+
+    /// Follows an atomic access, signal or await.
+    #[inline]
+    pub fn atomic(&mut self, graph: &Graph, thread: ThreadId, id: EventId, order: Ordering) {
+        let event = &graph[id];
+        let source = event.source.map_or(Snapshot::default(), |s| self.released_by(graph, s));
+        let state = &mut self.threads[thread.index()];
+        let learner = if acquires(order) { &mut state.clock } else { &mut state.acquirable };
+        learner.join(self.snapshots.get(source));
+        if event.kind.stores() {
+            let own = if releases(order) { self.now(graph, thread) } else { state.fenced };
+            // A read-modify-write carries on the release sequence that it reads from.
+            let released =
+                if releases(order) && acquires(order) { own } else { self.join(own, source) };
+            while self.released.len() <= id.index() {
+                self.released.push(None);
+            }
+            self.released[id.index()] = Some(released);
+        }
+        if let Some(location) = event.location {
+            self.check(graph, thread, location, id);
+            self.cells[location.index()].atomic.push(id);
+        }
+    }
+
+    #[inline]
+    pub fn fence(&mut self, graph: &Graph, thread: ThreadId, order: Ordering) {
+        if acquires(order) {
+            let Thread { clock, acquirable, .. } = &mut self.threads[thread.index()];
+            clock.join(acquirable.as_slice());
+        }
+        if releases(order) {
+            self.threads[thread.index()].fenced = self.now(graph, thread);
+        }
+    }
+
+    /// Follows a non-atomic access to `location`, which may be an atomic word.
+    #[inline]
+    pub fn plain(&mut self, graph: &Graph, thread: ThreadId, location: Location, id: EventId) {
+        self.check(graph, thread, location, id);
+        let stores = graph[id].kind.stores();
+        let atomic = mem::take(&mut self.cells[location.index()].atomic);
+        for &earlier in atomic.iter().filter(|&&earlier| stores || graph[earlier].kind.stores()) {
+            self.compare(graph, thread, earlier, id);
+        }
+        let cell = &mut self.cells[location.index()];
+        cell.atomic = atomic;
+        cell.loads.retain(|&load| !stores && graph[load].thread != Some(thread));
+        if stores { cell.store = Some(id) } else { cell.loads.push(id) }
+    }
+
+    /// Compares an access with the location's non-atomic ones.
+    #[inline]
+    fn check(&mut self, graph: &Graph, thread: ThreadId, location: Location, id: EventId) {
+        if let Some(store) = self.cells[location.index()].store {
+            self.compare(graph, thread, store, id);
+        }
+        if graph[id].kind.stores() {
+            for index in 0..self.cells[location.index()].loads.len() {
+                self.compare(graph, thread, self.cells[location.index()].loads[index], id);
+            }
+        }
+    }
+
+    #[inline]
+    fn compare(&mut self, graph: &Graph, thread: ThreadId, earlier: EventId, later: EventId) {
+        if !self.is_known(graph, thread, earlier) {
+            self.suspects.push((earlier, later));
+        }
+    }
+
+    #[inline]
+    fn now(&mut self, graph: &Graph, thread: ThreadId) -> Snapshot {
+        let clock = &mut self.threads[thread.index()].clock;
+        clock.set(thread, graph.next_event().index() as u32);
+        self.snapshots.save(clock)
+    }
+
+    #[inline]
+    fn released_by(&mut self, graph: &Graph, store: EventId) -> Snapshot {
+        match self.released.get(store.index()) {
+            Some(&Some(released)) => released,
+            _ if graph[store].kind == Kind::Initial => Snapshot::default(),
+            _ => self.promised(graph, store),
+        }
+    }
+
+    /// A promised store is no release, and no release fence can come before it now.
+    #[cold]
+    fn promised(&mut self, graph: &Graph, store: EventId) -> Snapshot {
+        let event = graph[store];
+        let own = event.thread.map(|by| self.threads[by.index()].fenced).unwrap_or_default();
+        let source = event.source.map(|source| self.released_by(graph, source)).unwrap_or_default();
+        self.join(own, source)
+    }
+
+    #[inline]
+    fn join(&mut self, a: Snapshot, b: Snapshot) -> Snapshot {
+        match (self.snapshots.get(a), self.snapshots.get(b)) {
+            ([], _) => b,
+            (_, []) => a,
+            (a, b) => {
+                self.scratch.reset();
+                self.scratch.join(a);
+                self.scratch.join(b);
+                self.snapshots.save(&self.scratch)
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Settings from environment variables.
+
+use std::env;
+use std::fmt::Display;
+use std::str::FromStr;
+use std::time::Duration;
+
+use super::Builder;
+
+/// Changes `builder` as the variables say. A `GAM_` one wins over its `LOOM_` counterpart.
+pub(super) fn apply(builder: &mut Builder) -> Result<(), String> {
+    set(&mut builder.model, &["GAM_MODEL"], parse)?;
+    set(&mut builder.orderings, &["GAM_ORDERINGS"], parse)?;
+    set(&mut builder.dependencies, &["GAM_DEPENDENCIES"], parse)?;
+    set(&mut builder.races, &["GAM_RACES"], parse)?;
+    set(&mut builder.preemption_bound, &["GAM_MAX_PREEMPTIONS", "LOOM_MAX_PREEMPTIONS"], limit)?;
+    set(&mut builder.max_permutations, &["GAM_MAX_EXECUTIONS", "LOOM_MAX_PERMUTATIONS"], limit)?;
+    set(&mut builder.max_duration, &["GAM_MAX_DURATION", "LOOM_MAX_DURATION"], seconds)?;
+    set(&mut builder.max_branches, &["GAM_MAX_BRANCHES", "LOOM_MAX_BRANCHES"], count)?;
+    set(&mut builder.max_spins, &["GAM_MAX_SPINS"], count)?;
+    set(&mut builder.max_spurious, &["GAM_MAX_SPURIOUS"], count)?;
+    set(&mut builder.summary, &["GAM_SUMMARY"], switch)?;
+    set(&mut builder.location, &["LOOM_LOCATION"], |_| Ok(true))?;
+    set(&mut builder.log, &["LOOM_LOG"], |_| Ok(true))?;
+    set(&mut builder.checkpoint_file, &["LOOM_CHECKPOINT_FILE"], |path| Ok(Some(path.into())))?;
+    set(&mut builder.checkpoint_interval, &["LOOM_CHECKPOINT_INTERVAL"], count)?;
+    Ok(())
+}
+
+/// Sets `field` from the first of the variables that is set and not empty.
+fn set<T>(
+    field: &mut T,
+    names: &[&str],
+    read: impl Fn(&str) -> Result<T, String>,
+) -> Result<(), String> {
+    for name in names {
+        let Some(value) = env::var_os(name) else { continue };
+        let bad = |why: String| format!("{name}={value:?} is not a valid setting: {why}");
+        let text = value.to_str().ok_or_else(|| bad("it is not Unicode".to_owned()))?.trim();
+        if !text.is_empty() {
+            *field = read(text).map_err(bad)?;
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|error: T::Err| error.to_string())
+}
+
+fn count(text: &str) -> Result<usize, String> {
+    text.parse().map_err(|_| "it must be a whole number, 0 or more".to_owned())
+}
+
+fn limit(text: &str) -> Result<Option<usize>, String> {
+    count(text).map(Some)
+}
+
+fn seconds(text: &str) -> Result<Option<Duration>, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.map(Some).ok_or_else(|| "it must be a number of seconds".to_owned())
+}
+
+fn switch(text: &str) -> Result<bool, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "1" | "true" | "yes" | "on" => Ok(true),
+        "0" | "false" | "no" | "off" => Ok(false),
+        _ => Err("it must be 1 or 0".to_owned()),
+    }
+}

@@ -1,0 +1,87 @@
+//! The way from a modelled type to the runtime of the model that is running on this OS thread.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::hint::black_box;
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+
+use super::{Driver, Runtime, hook};
+
+thread_local! {
+    static CURRENT: Cell<Option<NonNull<Context>>> = const { Cell::new(None) };
+}
+
+/// A [`Runtime`] that the scheduler and its coroutines share. No borrow lasts across a switch.
+pub(crate) struct Context<D: ?Sized = dyn Driver>(RefCell<Runtime<D>>);
+
+impl<D: Driver + 'static> Context<D> {
+    pub fn new(runtime: Runtime<D>) -> Self {
+        Self(RefCell::new(runtime))
+    }
+
+    /// Calls `f` with this as the context that modelled types find.
+    pub fn install<R>(&self, f: impl FnOnce() -> R) -> R {
+        struct Uninstall;
+        impl Drop for Uninstall {
+            fn drop(&mut self) {
+                CURRENT.set(None);
+            }
+        }
+
+        assert!(CURRENT.get().is_none(), "a gam-rt model cannot be started inside another model");
+        hook::install();
+        let erased: &Context = self;
+        CURRENT.set(Some(NonNull::from(erased)));
+        let _uninstall = Uninstall;
+        f()
+    }
+}
+
+impl<D: ?Sized> Context<D> {
+    #[inline(always)]
+    pub fn runtime(&self) -> RefMut<'_, Runtime<D>> {
+        self.0.borrow_mut()
+    }
+}
+
+/// Calls `f` with the running model's context, if there is one.
+#[inline(always)]
+pub(crate) fn try_enter<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
+    #[inline(never)]
+    fn call<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
+        // SAFETY: `install` borrows the context for as long as the pointer is set, and every
+        // coroutine that could still hold it has ended or will never be resumed by then.
+        f(CURRENT.get().map(|context| unsafe { context.as_ref() }))
+    }
+
+    // What the runtime leaves on the stack must lie below the frames that the caller will make
+    // next, or it would show in their padding and spoil the `StackMark` digest.
+    #[inline(never)]
+    fn below_gap<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
+        let gap = MaybeUninit::<[u8; 2048]>::uninit();
+        let result = call(f);
+        black_box(&gap);
+        result
+    }
+
+    below_gap(f)
+}
+
+/// Calls `f` with the running model's context. `what` names the caller, should there be none.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn enter<R>(what: &'static str, f: impl FnOnce(&Context) -> R) -> R {
+    match try_enter(|context| context.map(f)) {
+        Some(result) => result,
+        None => outside_model(what),
+    }
+}
+
+#[cold]
+#[track_caller]
+fn outside_model(what: &str) -> ! {
+    panic!(
+        "gam-rt's `{what}` was used outside a model: call it inside the closure of \
+         `gam_rt::model`, on a thread that `gam_rt::thread` started"
+    )
+}

@@ -1,0 +1,28 @@
+//! The runtime under every modelled type.
+//!
+//! Each modelled thread is a coroutine. A primitive turns its methods into a few operations on a
+//! [`Word`], and a [`Driver`] answers them and picks which thread runs.
+
+mod context;
+mod coroutine;
+mod driver;
+mod hook;
+mod id;
+mod mapping;
+mod operation;
+mod plain;
+mod runtime;
+mod stack;
+mod teardown;
+mod threads;
+mod word;
+
+pub(crate) use context::{Context, enter, try_enter};
+pub(crate) use driver::{Driver, Loaded, Order, Orders};
+pub(crate) use id::Id;
+pub(crate) use operation::{Feeds, Operation, basic_fence, fence};
+pub(crate) use plain::{PlainAccess, plain};
+pub(crate) use runtime::{Blocked, Runtime, Site};
+pub(crate) use stack::StackMark;
+pub(crate) use threads::{STACK_SIZE, at_end, join, spawn, yield_now};
+pub(crate) use word::{Scalar, Shape, Target, Word};

@@ -1,0 +1,153 @@
+//! Hands a thread's atomic accesses and fences to the driver.
+
+use std::sync::atomic::Ordering;
+
+use gam_explore::{Content, Effect};
+use gam_model::{EventId, Fence, Kind, OneWay, Value};
+
+use super::driver::Order;
+use super::word::Target;
+use super::{Blocked, Context, Loaded, Orders, Runtime, Site, StackMark, enter, mapping};
+use crate::model::Orderings;
+
+/// The earlier events of a thread that an access depends on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Feeds<'a> {
+    pub address: &'a [EventId],
+    pub data: &'a [EventId],
+}
+
+impl Feeds<'_> {
+    pub const NONE: Self = Self { address: &[], data: &[] };
+}
+
+/// An atomic access, as the program wrote it.
+pub(crate) struct Operation<'a> {
+    pub target: Target<'a>,
+    /// The method that was called.
+    pub name: &'static str,
+    pub site: Site,
+    /// Its ordering if it only loads, or `None` if it never does.
+    pub load: Option<Ordering>,
+    /// Its ordering if it stores, or `None` if it never does.
+    pub store: Option<Ordering>,
+    pub weak: bool,
+    pub feeds: Feeds<'a>,
+    pub stack: StackMark,
+}
+
+impl Runtime {
+    /// Whether the operation's orderings turn into fences around it.
+    #[inline]
+    fn is_fenced(&self, operation: &Operation<'_>) -> bool {
+        self.orderings == Orderings::Fences && operation.target.shape.content != Content::Internal
+    }
+
+    #[inline]
+    fn order(&self, operation: &Operation<'_>, kind: Kind, rust: Ordering) -> Order {
+        let mut one_way = mapping::one_way(kind, rust);
+        if operation.target.shape.content == Content::Internal {
+            one_way.strong = false;
+        } else if self.is_fenced(operation) {
+            one_way = OneWay::PLAIN;
+        }
+        Order { rust, one_way }
+    }
+
+    #[inline]
+    fn lead_in(&mut self, operation: &Operation<'_>) {
+        if self.is_fenced(operation) {
+            let orders = operation.load.into_iter().chain(operation.store);
+            let fence = orders.map(mapping::leading_fence).fold(Fence::NONE, |a, b| a | b);
+            self.driver.fence(self.current, fence, None, operation.site);
+        }
+    }
+
+    #[inline]
+    fn lead_out(&mut self, operation: &Operation<'_>, order: Option<Order>) {
+        if let Some(order) = order.filter(|_| self.is_fenced(operation)) {
+            let fence = mapping::trailing_fence(order.rust);
+            self.driver.fence(self.current, fence, None, operation.site);
+        }
+    }
+}
+
+/// Performs a load or read-modify-write.
+#[inline(always)]
+#[track_caller]
+pub(super) fn read(operation: &Operation<'_>, effect: &dyn Fn(Value) -> Effect) -> Loaded {
+    enter(operation.name, |context| read_in(context, operation, effect))
+}
+
+fn read_in(
+    context: &Context,
+    operation: &Operation<'_>,
+    effect: &dyn Fn(Value) -> Effect,
+) -> Loaded {
+    let mut runtime = context.runtime();
+    let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
+    let orders = Orders {
+        load: operation.load.map(|order| runtime.order(operation, Kind::Load, order)),
+        store: operation.store.map(|order| runtime.order(operation, Kind::Update, order)),
+    };
+    runtime.lead_in(operation);
+    loop {
+        if let Some(loaded) = runtime.driver.read(thread, operation, location, orders, effect) {
+            runtime.lead_out(operation, if loaded.stored { orders.store } else { orders.load });
+            context.proceed(runtime);
+            return loaded;
+        }
+        let Operation { name, site, .. } = *operation;
+        let waited = context.wait(runtime, Blocked { name, site, on: Some(location), whom: None });
+        runtime = context.runtime();
+        if waited.is_err() {
+            return Loaded { value: runtime.driver.latest(location), stored: false };
+        }
+    }
+}
+
+/// Performs a store.
+#[inline(always)]
+#[track_caller]
+pub(super) fn write(operation: &Operation<'_>, value: Value) {
+    enter(operation.name, |context| write_in(context, operation, value));
+}
+
+fn write_in(context: &Context, operation: &Operation<'_>, value: Value) {
+    let mut runtime = context.runtime();
+    let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
+    let order = runtime.order(operation, Kind::Store, operation.store.unwrap_or(Ordering::Relaxed));
+    runtime.lead_in(operation);
+    runtime.driver.write(thread, operation, location, order, value);
+    runtime.lead_out(operation, Some(order));
+    context.proceed(runtime);
+}
+
+/// Performs one of Rust's fences.
+#[inline]
+#[track_caller]
+pub(crate) fn fence(order: Ordering) {
+    let site = std::panic::Location::caller();
+    enter("fence", |context| {
+        let mut runtime = context.runtime();
+        let thread = runtime.current;
+        runtime.driver.fence(thread, mapping::fence(order), Some(order), site);
+        context.proceed(runtime);
+    });
+}
+
+/// Performs one of the paper's fences.
+#[inline]
+#[track_caller]
+pub(crate) fn basic_fence(name: &'static str, fence: Fence) {
+    let site = std::panic::Location::caller();
+    enter(name, |context| {
+        let mut runtime = context.runtime();
+        let thread = runtime.current;
+        if let Some(checker) = runtime.driver.checker() {
+            checker.rely_on_gam();
+        }
+        runtime.driver.fence(thread, fence, None, site);
+        context.proceed(runtime);
+    });
+}

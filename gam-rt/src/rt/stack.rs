@@ -1,0 +1,72 @@
+//! A digest of a thread's registers and stack, which tells a loop that waits from one that counts.
+
+use std::mem::MaybeUninit;
+use std::ptr;
+
+use super::coroutine;
+
+/// Larger stacks are not digested, and so always count as changed.
+const MAX_BYTES: usize = 64 << 10;
+
+/// The callee-saved registers of a frame, copied into that frame, and where the frame ends.
+pub(crate) struct StackMark {
+    /// Every value that outlives a call is here or on the stack.
+    registers: MaybeUninit<[usize; 12]>,
+    pointer: usize,
+}
+
+impl StackMark {
+    /// A mark that is not [set](Self::set), and has no digest.
+    pub const UNSET: Self = Self { registers: MaybeUninit::uninit(), pointer: 0 };
+
+    /// Marks the calling frame, in which `self` must lie.
+    #[inline(always)]
+    pub fn set(&mut self) {
+        let registers = self.registers.as_mut_ptr();
+        cfg_select! {
+            all(target_arch = "x86_64", not(miri)) => {
+                // SAFETY: it writes six words of `registers`, and otherwise only reads registers.
+                unsafe {
+                    std::arch::asm!(
+                        "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12",
+                        "mov [rax + 24], r13", "mov [rax + 32], r14", "mov [rax + 40], r15",
+                        "mov rax, rsp",
+                        inout("rax") registers.expose_provenance() => self.pointer,
+                        clobber_abi("sysv64"),
+                    );
+                }
+            }
+            all(target_arch = "aarch64", not(miri)) => {
+                // SAFETY: it writes eleven words of `registers`, and otherwise only reads registers.
+                unsafe {
+                    std::arch::asm!(
+                        "stp x19, x20, [x0]", "stp x21, x22, [x0, 16]", "stp x23, x24, [x0, 32]",
+                        "stp x25, x26, [x0, 48]", "stp x27, x28, [x0, 64]", "str x29, [x0, 80]",
+                        "mov x0, sp",
+                        inout("x0") registers.expose_provenance() => self.pointer,
+                        clobber_abi("C"),
+                    );
+                }
+            }
+            _ => { let _ = registers; }
+        }
+    }
+
+    /// A hash of the running coroutine's stack from the mark up.
+    pub fn digest(&self) -> Option<u64> {
+        let bytes = coroutine::stack_base().checked_sub(self.pointer)?;
+        if self.pointer == 0 || bytes > MAX_BYTES {
+            return None;
+        }
+        let start = ptr::with_exposed_provenance::<u64>(self.pointer);
+        let mut lanes = [bytes as u64; 4];
+        for index in 0..bytes / size_of::<u64>() {
+            // SAFETY: the range is the live, aligned part of this coroutine's own stack, and the
+            // volatile read takes whatever bits padding holds.
+            let word = unsafe { start.add(index).read_volatile() };
+            let lane = &mut lanes[index % 4];
+            *lane = (*lane ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
+        }
+        lanes.into_iter().reduce(|hash, lane| hash.wrapping_mul(0xf135_7aea_2e62_a9c5) ^ lane)
+    }
+}

@@ -1,0 +1,167 @@
+//! The life of a modelled thread: spawning, running, yielding and joining.
+
+use std::panic::{self, AssertUnwindSafe, Location};
+
+use gam_model::ThreadId;
+
+use super::coroutine::{Coroutine, Resumed};
+use super::teardown::{Cancelled, Phase};
+use super::{Blocked, Context, Driver, Runtime, Site, enter, hook};
+use crate::checker::Failure;
+
+/// As large as a std thread's stack.
+pub(crate) const STACK_SIZE: usize = 2 << 20;
+
+/// What the runtime's own frames and the panic machinery may need of a stack.
+const STACK_RESERVE: usize = 128 << 10;
+
+/// The most threads that one execution may have.
+const MAX_THREADS: usize = 1024;
+
+impl<D: Driver + ?Sized> Runtime<D> {
+    fn add_thread(&mut self, body: Box<dyn FnOnce()>, stack_size: usize) -> ThreadId {
+        let thread = self.threads.add();
+        thread.body = Some(body);
+        thread.coroutine = Some(Coroutine::new(stack_size.saturating_add(STACK_RESERVE), main));
+        self.driver.add_thread()
+    }
+
+    /// Begins a run whose first thread will call `closure`.
+    pub fn start(&mut self, closure: Box<dyn FnOnce()>) {
+        self.threads.clear();
+        self.objects.clear();
+        (self.phase, self.unjoined) = (Phase::Running, 0);
+        self.current = self.add_thread(closure, STACK_SIZE);
+    }
+
+    /// How many threads besides the closure's have not been joined.
+    pub fn unjoined(&self) -> usize {
+        self.unjoined
+    }
+}
+
+impl<D: Driver + ?Sized> Context<D> {
+    /// Runs a thread until it suspends or ends.
+    #[inline]
+    pub fn resume(&self, thread: ThreadId) {
+        let coroutine = {
+            let mut runtime = self.runtime();
+            runtime.current = thread;
+            runtime.threads[thread.index()].coroutine.take()
+        };
+        let Some(mut coroutine) = coroutine else { return };
+        match coroutine.resume() {
+            Resumed::Suspended => {
+                self.runtime().threads[thread.index()].coroutine = Some(coroutine)
+            }
+            Resumed::Finished => coroutine.recycle(),
+            Resumed::Overflowed => self.overflowed(thread),
+        }
+    }
+}
+
+/// What every coroutine runs.
+fn main() {
+    guarded(|| {
+        let body = enter("spawn", |context| context.runtime().thread().body.take());
+        enter("spawn", |context| {
+            let mut runtime = context.runtime();
+            let (id, thread) = (runtime.current, runtime.thread());
+            if let Some((start, site)) = thread.start.zip(thread.spawned) {
+                runtime.driver.await_signal(id, start, "start", site);
+            }
+            context.proceed(runtime);
+        });
+        body.into_iter().for_each(|body| body());
+    });
+    while let Some(hook) = enter("spawn", |context| context.runtime().thread().at_exit.pop()) {
+        guarded(hook);
+    }
+    enter("spawn", |context| {
+        let mut runtime = context.runtime();
+        let id = runtime.current;
+        if let Some(site) = runtime.thread().spawned {
+            runtime.thread().exit = Some(runtime.driver.signal(id, "exit", site));
+        }
+        runtime.thread().unwinding = false;
+        runtime.driver.finish(id);
+        if let Some(joiner) = runtime.thread().joiner {
+            runtime.driver.wake(joiner);
+        }
+    });
+}
+
+/// Calls the user's code, whose panic fails the run.
+#[inline]
+fn guarded(code: impl FnOnce()) {
+    let Err(payload) = panic::catch_unwind(AssertUnwindSafe(code)) else { return };
+    if !payload.is::<Cancelled>() {
+        let thread = enter("spawn", |context| context.runtime().current);
+        let failure = Failure::panic(thread, payload, hook::take_place());
+        enter("spawn", |context| context.runtime().driver.fail(failure));
+    }
+}
+
+/// Starts a thread. All that the caller has done happens before all that it does.
+#[track_caller]
+pub(crate) fn spawn(body: Box<dyn FnOnce()>, name: Option<String>, stack_size: usize) -> ThreadId {
+    let site = Location::caller();
+    let count = enter("thread::spawn", |context| context.runtime().threads.len());
+    assert!(count < MAX_THREADS, "an execution may have at most {MAX_THREADS} threads");
+    enter("thread::spawn", |context| {
+        let mut runtime = context.runtime();
+        let parent = runtime.current;
+        let start = runtime.driver.signal(parent, "spawn", site);
+        let id = runtime.add_thread(body, stack_size);
+        let child = &mut runtime.threads[id.index()];
+        (child.name, child.spawned, child.start) = (name, Some(site), Some(start));
+        runtime.unjoined += 1;
+        context.proceed(runtime);
+        id
+    })
+}
+
+/// Waits for a thread to end. All that it did happens before all that the caller does next.
+#[track_caller]
+pub(crate) fn join(child: ThreadId) -> Result<(), Cancelled> {
+    let site: Site = Location::caller();
+    enter("join", |context| {
+        loop {
+            let mut runtime = context.runtime();
+            let thread = runtime.current;
+            let state = runtime.threads.get_mut(child.index()).ok_or(Cancelled)?;
+            if let Some(exit) = state.exit {
+                runtime.driver.await_signal(thread, exit, "join", site);
+                runtime.unjoined = runtime.unjoined.saturating_sub(1);
+                if runtime.unjoined == 0 && thread.index() == 0 {
+                    runtime.driver.all_joined();
+                }
+                context.proceed(runtime);
+                return Ok(());
+            }
+            state.joiner = Some(thread);
+            runtime.driver.block(thread);
+            context.wait(runtime, Blocked { name: "join", site, on: None, whom: Some(child) })?;
+        }
+    })
+}
+
+/// Lets other threads run.
+#[inline]
+#[track_caller]
+pub(crate) fn yield_now(name: &'static str) {
+    let site = Location::caller();
+    enter(name, |context| {
+        let mut runtime = context.runtime();
+        let thread = runtime.current;
+        runtime.thread().blocked = Some(Blocked { name, site, on: None, whom: None });
+        runtime.driver.yield_now(thread, site);
+        context.proceed(runtime);
+    });
+}
+
+/// Calls `check` if the run turns out to be a whole execution, after every thread has ended.
+#[track_caller]
+pub(crate) fn at_end(check: impl FnOnce() -> Result<(), Failure> + 'static) {
+    enter("model", |context| context.runtime().at_end.push(Box::new(check)));
+}

@@ -1,0 +1,3 @@
+//! Modelled versions of [`std::sync`].
+
+pub mod atomic;

@@ -1,0 +1,4 @@
+//! gam-rt, used as its users use it.
+
+mod spins;
+mod support;
