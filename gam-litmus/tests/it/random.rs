@@ -26,22 +26,25 @@ fn register() -> impl Strategy<Value = &'static str> {
     select(&["a0", "a1"][..])
 }
 
-/// Code that leaves an address in `t0`.
-fn address() -> impl Strategy<Value = String> {
+/// Code to run first, and the register that then holds the operand.
+type Operand = (String, &'static str);
+
+fn address() -> impl Strategy<Value = Operand> {
     let base = || select(&["s0", "s1", "s0", "s1", "s2"][..]);
+    let cancelling = |(base, r)| (format!("xor t0,{r},{r}; add t0,t0,{base}; "), "t0");
+    let indexing = |r| (format!("andi t0,{r},1; slli t0,t0,3; add t0,t0,s0; "), "t0");
     prop_oneof![
-        8 => base().prop_map(|base| format!("mv t0,{base}")),
-        2 => (base(), register()).prop_map(|(base, r)| format!("xor t0,{r},{r}; add t0,t0,{base}")),
-        1 => register().prop_map(|r| format!("andi t0,{r},1; slli t0,t0,3; add t0,t0,s0")),
-        1 => Just("mv t0,a2".to_owned()),
+        8 => base().prop_map(|base| (String::new(), base)),
+        2 => (base(), register()).prop_map(cancelling),
+        1 => register().prop_map(indexing),
+        1 => Just((String::new(), "a2")),
     ]
 }
 
-/// Code that leaves a value in `t1`.
-fn data() -> impl Strategy<Value = String> {
+fn data() -> impl Strategy<Value = Operand> {
     prop_oneof![
-        3 => (1..3).prop_map(|value| format!("li t1,{value}")),
-        1 => register().prop_map(|r| format!("addi t1,{r},1")),
+        3 => select(&["t3", "t4"][..]).prop_map(|constant| (String::new(), constant)),
+        1 => register().prop_map(|r| (format!("addi t1,{r},1; "), "t1")),
     ]
 }
 
@@ -52,17 +55,23 @@ fn ordering() -> impl Strategy<Value = &'static str> {
 fn step() -> impl Strategy<Value = Step> {
     let load = |name: &'static str| {
         (address(), ordering(), register())
-            .prop_map(move |(address, order, r)| format!("{address}; {name}{order} {r},(t0)"))
+            .prop_map(move |((first, at), order, r)| format!("{first}{name}{order} {r},({at})"))
     };
     let atomic = |name: &'static str| {
-        (address(), data(), ordering(), register()).prop_map(move |(address, data, order, r)| {
-            format!("{address}; {data}; {name}{order} {r},t1,(t0)")
-        })
+        (address(), data(), ordering(), register()).prop_map(
+            move |((first, at), (then, data), order, r)| {
+                format!("{first}{then}{name}{order} {r},{data},({at})")
+            },
+        )
     };
-    let store = (address(), data(), ordering())
-        .prop_map(|(address, data, order)| format!("{address}; {data}; sd{order} t1,(t0)"));
-    let pair = (load("lr.d"), data(), ordering(), register())
-        .prop_map(|(lr, data, order, r)| format!("{lr}; {data}; sc.d{order} {r},t1,(t0)"));
+    let store = (address(), data(), ordering()).prop_map(|((first, at), (then, data), order)| {
+        format!("{first}{then}sd{order} {data},({at})")
+    });
+    let pair = (address(), data(), [ordering(), ordering()], [register(), register()]).prop_map(
+        |((first, at), (then, data), [lr, sc], [old, failed])| {
+            format!("{first}lr.d{lr} {old},({at}); {then}sc.d{sc} {failed},{data},({at})")
+        },
+    );
     let side = || select(&["r", "w", "rw"][..]);
     let code = prop_oneof![
         14 => load("ld"),
@@ -103,7 +112,9 @@ impl fmt::Display for Program {
             (0..columns.len()).map(text).collect::<Vec<String>>().join(between)
         };
         let bases = |t| format!("{t}:s0=v[0]; {t}:s1=v[1]; {t}:s2=w; {t}:s3=p; {t}:a2=v[0];");
-        writeln!(f, "RISCV Random\n{{ int64_t v[2]; int64_t *p=v[0];\n{} }}", each(&bases, "\n"))?;
+        let constants = |t| format!("{t}:t3=1; {t}:t4=2;");
+        writeln!(f, "RISCV Random\n{{ int64_t v[2]; int64_t *p=v[0];\n{}", each(&bases, "\n"))?;
+        writeln!(f, "{} }}", each(&constants, " "))?;
         writeln!(f, "{};", each(&|t| format!("P{t:<23}"), "| "))?;
         for row in 0..columns.iter().map(Vec::len).max().unwrap_or(0) {
             let cell = |t: usize| format!("{:24}", columns[t].get(row).map_or("", String::as_str));
