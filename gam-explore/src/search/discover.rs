@@ -177,6 +177,22 @@ impl Search {
         }
     }
 
+    /// A run that a promise or an exclusion cuts short hides the stores that it had yet to make, and
+    /// every other run below the same load may be cut too. So its loads since the promise must pass.
+    pub(super) fn discover_unseen(&mut self) {
+        let first = self.promises.first_reader();
+        let Some(first) = first.filter(|_| self.is_exploring() && !self.is_probing()) else {
+            return;
+        };
+        for index in first..self.readers.len() {
+            let reader = self.readers[index];
+            // An offer's event may not exist yet.
+            let exists = reader.event < self.graph.next_event();
+            let ordered = !exists || self.graph.before_all(&self.graph[reader.event]).is_some();
+            self.open(&reader, if ordered { Passing::Open } else { Passing::Overtaken }, |_, _| 0);
+        }
+    }
+
     /// How a load could read a store that knows `known` steps of the load's thread.
     #[inline]
     fn reason_to_pass(&self, reader: &Reader, known: u32) -> Option<Passing> {

@@ -238,6 +238,12 @@ impl Search {
 
     /// Gives up the current run.
     pub fn abandon(&mut self) {
+        self.discover_unseen();
+        self.abandon_spent();
+    }
+
+    /// Gives up a run in which no thread can go any further.
+    fn abandon_spent(&mut self) {
         let unkept = self.has_promises();
         self.abandon_as(if unkept { Abandoned::Impossible } else { Abandoned::Redundant });
     }

@@ -23,7 +23,8 @@ pub(super) struct Promises {
     unbound: Vec<Location>,
     excluded: Vec<Excluded>,
     probe: Option<Probe>,
-    any_made: bool,
+    /// How many readers there were when the first promise was made.
+    readers_before: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -63,7 +64,7 @@ impl Promises {
         self.unkept.clear();
         self.unbound.clear();
         self.excluded.clear();
-        (self.probe, self.any_made) = (None, false);
+        (self.probe, self.readers_before) = (None, None);
     }
 
     #[inline]
@@ -73,7 +74,12 @@ impl Promises {
 
     #[inline]
     pub fn any_made(&self) -> bool {
-        self.any_made
+        self.readers_before.is_some()
+    }
+
+    /// The first reader that was decided under a promise.
+    pub fn first_reader(&self) -> Option<usize> {
+        self.readers_before
     }
 
     /// Whether the thread has a promise to keep, or is being probed.
@@ -126,7 +132,7 @@ impl Search {
     pub(super) fn look_ahead(&mut self) {
         let probed = |t: &super::Thread| t.overtaken && matches!(t.status, Status::Waiting(_));
         if !self.threads.iter().any(probed) {
-            return self.abandon();
+            return self.abandon_spent();
         }
         let branching = std::mem::replace(&mut self.branching, true);
         let choice = self.decide(fingerprint(Topic::Stall, None, Site(0)), |search, choices| {
@@ -309,7 +315,7 @@ impl Search {
         let clock = self.clocks.save(&known);
         self.set_fact(event, Fact { clock, reader: None });
         self.promises.unkept.push(Promise { thread, step, event });
-        self.promises.any_made = true;
+        self.promises.readers_before.get_or_insert(self.readers.len());
         self.notify(location);
     }
 
