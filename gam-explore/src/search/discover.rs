@@ -21,9 +21,8 @@ pub(super) struct Reader {
     pub step: u32,
     /// The step of the first later store of its thread that may overtake it.
     overtaken_at: Option<u32>,
-    /// Whether another thread was waiting at a load that may be overtaken. That load has no old
-    /// value left to read, so its thread's stores may know this one in every run and yet not
-    /// depend on it.
+    /// Whether a promise had been made, or another thread was waiting at a load that may be
+    /// overtaken. Then a store can know this load in every run, and yet not depend on it.
     shadowed: bool,
     /// Its thread's `cut`, and the preemptions of the run, before it.
     pub cut: u32,
@@ -77,7 +76,8 @@ impl Search {
         let state = &self.threads[thread.index()];
         let (step, cut, charges) = (state.steps, state.cut, self.charges.len() as u32);
         let mut threads = self.threads.iter().enumerate();
-        let shadowed = threads.any(|(index, other)| other.overtaken && index != thread.index());
+        let shadowed = self.promises.any_made()
+            || threads.any(|(index, other)| other.overtaken && index != thread.index());
         let overtaken_at = None;
         self.readers.push(Reader {
             mark,
