@@ -83,6 +83,8 @@ fn bad_settings_are_bad_input() {
 fn explain_shows_the_steps_on_the_machine_only() {
     let project = folder("explain", &["sb"]);
     run(&mut litmus(&project, "--explain --engine machine sb.litmus")).ends(0, "ROB of P2");
+    let on_graph = run(&mut litmus(&project, "--explain sb.litmus"));
+    assert!(!on_graph.ends(0, "<- ahead of line 3").text.contains("ROB"));
 }
 
 #[test]

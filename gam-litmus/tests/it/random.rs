@@ -18,8 +18,23 @@ enum Step {
 }
 
 pub fn program() -> impl Strategy<Value = Program> {
-    let threads = prop_oneof![3 => vec(vec(step(), 1..=5), 2), 2 => vec(vec(step(), 1..=3), 3)];
+    let threads = prop_oneof![
+        vec(vec(step(), 1..=6), 2),
+        vec(vec(step(), 1..=4), 3),
+        vec(buffering(4), 2),
+        vec(buffering(2), 3),
+        vec(buffering(1), 4),
+    ];
     threads.prop_map(Program)
+}
+
+/// A thread that reads first and stores last. Load buffering is the hardest case for the search.
+fn buffering(most_between: usize) -> impl Strategy<Value = Vec<Step>> {
+    let first = prop_oneof![4 => load("ld"), 1 => atomic("amoadd.d")];
+    let last = prop_oneof![4 => store(), 1 => atomic("amoswap.d")];
+    (first, vec(step(), 0..=most_between), last).prop_map(|(first, between, last)| {
+        [vec![Step::Code(first)], between, vec![Step::Code(last)]].concat()
+    })
 }
 
 fn register() -> impl Strategy<Value = &'static str> {
@@ -52,21 +67,26 @@ fn ordering() -> impl Strategy<Value = &'static str> {
     prop_oneof![10 => Just(""), 2 => select(&[".aq", ".rl", ".aq.rl"][..])]
 }
 
-fn step() -> impl Strategy<Value = Step> {
-    let load = |name: &'static str| {
-        (address(), ordering(), register())
-            .prop_map(move |((first, at), order, r)| format!("{first}{name}{order} {r},({at})"))
-    };
-    let atomic = |name: &'static str| {
-        (address(), data(), ordering(), register()).prop_map(
-            move |((first, at), (then, data), order, r)| {
-                format!("{first}{then}{name}{order} {r},{data},({at})")
-            },
-        )
-    };
-    let store = (address(), data(), ordering()).prop_map(|((first, at), (then, data), order)| {
+fn load(name: &'static str) -> impl Strategy<Value = String> {
+    (address(), ordering(), register())
+        .prop_map(move |((first, at), order, r)| format!("{first}{name}{order} {r},({at})"))
+}
+
+fn store() -> impl Strategy<Value = String> {
+    (address(), data(), ordering()).prop_map(|((first, at), (then, data), order)| {
         format!("{first}{then}sd{order} {data},({at})")
-    });
+    })
+}
+
+fn atomic(name: &'static str) -> impl Strategy<Value = String> {
+    (address(), data(), ordering(), register()).prop_map(
+        move |((first, at), (then, data), order, r)| {
+            format!("{first}{then}{name}{order} {r},{data},({at})")
+        },
+    )
+}
+
+fn step() -> impl Strategy<Value = Step> {
     let pair = (address(), data(), [ordering(), ordering()], [register(), register()]).prop_map(
         |((first, at), (then, data), [lr, sc], [old, failed])| {
             format!("{first}lr.d{lr} {old},({at}); {then}sc.d{sc} {failed},{data},({at})")
@@ -75,7 +95,7 @@ fn step() -> impl Strategy<Value = Step> {
     let side = || select(&["r", "w", "rw"][..]);
     let code = prop_oneof![
         14 => load("ld"),
-        14 => store,
+        14 => store(),
         3 => prop_oneof![atomic("amoswap.d"), atomic("amoadd.d")],
         3 => prop_oneof![pair, load("lr.d"), atomic("sc.d")],
         4 => (side(), side()).prop_map(|(before, after)| format!("fence {before},{after}")),
@@ -85,7 +105,7 @@ fn step() -> impl Strategy<Value = Step> {
     let distance = prop_oneof![8 => 0..3_isize, 1 => Just(-1)];
     let branch = (select(&["beqz", "bnez"][..]), register(), distance)
         .prop_map(|(name, r, distance)| Step::Branch(format!("{name} {r}"), distance));
-    prop_oneof![8 => code.prop_map(Step::Code), 1 => branch]
+    prop_oneof![6 => code.prop_map(Step::Code), 1 => branch]
 }
 
 fn column(steps: &[Step]) -> Vec<String> {
