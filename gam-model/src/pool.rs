@@ -1,6 +1,6 @@
 //! A list whose items keep their buffers from one run to the next.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 /// A value that can go back to its first state without giving up its memory.
 pub trait Reset: Default {
@@ -48,5 +48,24 @@ impl<T> DerefMut for Pool<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         &mut self.items[..self.len]
+    }
+}
+
+// Indexing is on the path of every event, and through `Deref` it would check two bounds.
+impl<T> Index<usize> for Pool<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &T {
+        debug_assert!(index < self.len);
+        &self.items[index]
+    }
+}
+
+impl<T> IndexMut<usize> for Pool<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, index: usize) -> &mut T {
+        debug_assert!(index < self.len);
+        &mut self.items[index]
     }
 }
