@@ -54,6 +54,6 @@ mod request;
 mod search;
 
 pub use clock::{Clock, Snapshot, Snapshots};
-pub use path::{Mark, Path};
+pub use path::{Mark, Path, Sampler};
 pub use request::{Content, Effect, Origin, Read, Site};
 pub use search::{Abandoned, Next, Offer, Search, Stall, Tally, Ticket};

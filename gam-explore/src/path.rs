@@ -1,6 +1,11 @@
 //! The path from the root of the decision tree to the current leaf: all that the search remembers.
 
+mod sample;
+mod share;
+
 use crate::candidate::Findings;
+pub use sample::Sampler;
+use share::Claim;
 
 /// One branch of a decision. Its meaning is the decision's own.
 pub(crate) type Choice = u32;
@@ -34,16 +39,20 @@ struct Node {
     /// The branches left to try are `untried[start..end]`, the next one last.
     start: u32,
     end: u32,
+    /// How many branches it had at first.
+    width: u32,
     fingerprint: u32,
     passing: Passing,
 }
 
 /// The decisions of one run, and the branches left to try at each.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Path {
     nodes: Vec<Node>,
     untried: Vec<Choice>,
     stalls: Vec<(Mark, Findings)>,
+    /// For the first decisions, which other paths have too: who tries the branch [`PASS`].
+    claims: Vec<Claim>,
     /// How many decisions this run has made.
     cursor: usize,
     /// How many it had to follow.
@@ -101,7 +110,8 @@ impl Path {
         let start = self.untried.len() as u32;
         self.untried.extend(rest.iter().rev());
         let end = self.untried.len() as u32;
-        self.nodes.push(Node { choice, start, end, fingerprint, passing });
+        let width = end - start + 1;
+        self.nodes.push(Node { choice, start, end, width, fingerprint, passing });
         self.cursor += 1;
         choice
     }
@@ -124,15 +134,17 @@ impl Path {
     pub(crate) fn strike(&mut self, mark: Mark) {
         if mark.0 as usize >= self.given {
             let node = &mut self.nodes[mark.0 as usize];
-            (node.end, node.passing) = (node.start, Passing::Never);
+            (node.end, node.width, node.passing) = (node.start, 1, Passing::Never);
         }
     }
 
     /// Forgets a decision and all below it.
+    #[inline]
     pub(crate) fn forget(&mut self, mark: Mark) {
         self.nodes.truncate(mark.0 as usize);
         self.untried.truncate(self.nodes.last().map_or(0, |node| node.end as usize));
-        self.stalls.retain(|(stall, _)| *stall < mark);
+        while self.stalls.pop_if(|(stall, _)| *stall >= mark).is_some() {}
+        self.claims.truncate(self.nodes.len());
         self.cursor = self.nodes.len();
     }
 
@@ -153,30 +165,57 @@ impl Path {
 
     /// Moves to the next branch, depth first. Returns whether there is one.
     pub(crate) fn advance(&mut self) -> bool {
-        while let Some(&Node { start, end, choice, passing, .. }) = self.nodes.last() {
-            let last = self.nodes.len() - 1;
-            let stall = self.stalls.last_mut().filter(|(mark, _)| mark.0 as usize == last);
-            if start < end {
-                self.nodes[last].choice = self.untried[end as usize - 1];
-                self.nodes[last].end -= 1;
-                self.untried.truncate(end as usize - 1);
+        while !self.nodes.is_empty() {
+            if self.next_branch() {
                 return true;
-            } else if passing >= Passing::Open && choice != PASS {
-                self.nodes[last].choice = PASS;
-                self.untried.truncate(start as usize);
-                return true;
-            } else if let Some((_, findings)) = stall {
-                let count = if choice & PROMISE == 0 { findings.settle() } else { 0 };
-                if count > 0 {
-                    self.set_untried((0..count as u32).rev().map(|index| PROMISE | index));
-                    continue;
-                }
-                self.stalls.pop();
             }
-            self.untried.truncate(start as usize);
-            self.nodes.pop();
+            self.forget(Mark(self.nodes.len() as u32 - 1));
         }
         false
+    }
+
+    /// Moves the last decision to its next branch. Returns whether there is one.
+    #[inline]
+    fn next_branch(&mut self) -> bool {
+        let last = self.nodes.len() - 1;
+        let Node { start, end, choice, passing, .. } = self.nodes[last];
+        if start < end {
+            self.nodes[last].choice = self.untried[end as usize - 1];
+            self.nodes[last].end -= 1;
+            self.untried.truncate(end as usize - 1);
+            return true;
+        }
+        if passing >= Passing::Open && self.claim(last) {
+            self.pass(last);
+            return true;
+        }
+        let count = match self.stalls.last_mut() {
+            Some((mark, findings)) if mark.0 as usize == last && choice & PROMISE == 0 => {
+                findings.settle()
+            }
+            _ => 0,
+        };
+        if count == 0 {
+            return false;
+        }
+        self.set_untried((0..count as u32).rev().map(|index| PROMISE | index));
+        self.next_branch()
+    }
+
+    /// Takes the branch [`PASS`] of a decision.
+    fn pass(&mut self, depth: usize) {
+        let node = &mut self.nodes[depth];
+        node.choice = PASS;
+        // Other paths may yet find that the load can be overtaken.
+        if depth < self.claims.len() {
+            node.passing = Passing::Overtaken;
+        }
+    }
+
+    /// The depth of the first stall that is being probed. All below it must be tried by one search.
+    fn first_probe(&self) -> Option<usize> {
+        let mut depths = self.stalls.iter().map(|(mark, _)| mark.0 as usize);
+        depths.find(|&depth| self.nodes[depth].choice & PROMISE == 0)
     }
 
     fn set_untried(&mut self, choices: impl IntoIterator<Item = Choice>) {
@@ -184,5 +223,6 @@ impl Path {
         self.untried.truncate(node.start as usize);
         self.untried.extend(choices);
         node.end = self.untried.len() as u32;
+        node.width += node.end - node.start;
     }
 }

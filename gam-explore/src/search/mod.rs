@@ -202,6 +202,29 @@ impl Search {
         self.stage == Stage::Ready
     }
 
+    /// Drops what is left of the search, and makes the next run follow `path`.
+    pub fn load(&mut self, path: Path) {
+        (self.path, self.stage) = (path, Stage::Ready);
+    }
+
+    /// Takes all that is left of the search, if anything is.
+    pub fn unload(&mut self) -> Option<Path> {
+        self.has_next().then(|| {
+            self.stage = Stage::Exhausted;
+            std::mem::take(&mut self.path)
+        })
+    }
+
+    /// Gives away part of what is left of the search, if it has more than one branch.
+    pub fn split(&mut self) -> Option<Path> {
+        if self.has_next() { self.path.split() } else { None }
+    }
+
+    /// Whether the run just made has asked to be made again.
+    pub fn is_repeating(&self) -> bool {
+        self.stage == Stage::Ready
+    }
+
     /// Makes the next run follow the same decisions as this one.
     pub fn repeat(&mut self) {
         self.stage = Stage::Ready;
