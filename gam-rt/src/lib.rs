@@ -24,6 +24,7 @@
 
 pub mod cell;
 mod checker;
+mod compiled;
 pub mod hint;
 pub mod model;
 mod report;

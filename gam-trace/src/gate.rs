@@ -1,10 +1,11 @@
 //! The one way from traced code into a runtime.
 
-use std::ptr;
+use std::{ops::Range, ptr};
 
 use crate::{
-    Log, Sources,
+    Log, Sources, Watched,
     engine::{self, Engine},
+    watch::Watch,
 };
 
 /// Runs `f` natively, and leaves it out of the stream. Outside tracing this is a plain call.
@@ -64,16 +65,32 @@ impl<'a> Gate<'a> {
         }
     }
 
-    /// What the thread's branches so far depend on, with the targets of indirect ones.
+    /// What the thread's branches since the last call depend on, with the targets of indirect ones.
     #[inline]
-    pub fn control(&self) -> Sources {
-        self.engine.map_or(Sources::NONE, Engine::control)
+    pub fn take_control(&self) -> Sources {
+        self.engine.map_or(Sources::NONE, Engine::take_control)
     }
 
-    /// What the addresses of the thread's plain loads and stores so far depend on.
+    /// What the addresses of the thread's plain loads and stores since the last call depend on.
     #[inline]
-    pub fn addresses(&self) -> Sources {
-        self.engine.map_or(Sources::NONE, Engine::addresses)
+    pub fn take_addresses(&self) -> Sources {
+        self.engine.map_or(Sources::NONE, Engine::take_addresses)
+    }
+
+    /// Starts to watch the thread's accesses to `bytes`, in place of any others. What it loads
+    /// from them also depends on `source`, if there is one.
+    #[inline]
+    pub fn watch(&self, bytes: Range<usize>, source: Option<usize>) {
+        if let Some(engine) = self.engine {
+            let loaded = source.into_iter().collect();
+            engine.swap_watch(Watch::new(bytes.start as u64..bytes.end as u64, loaded));
+        }
+    }
+
+    /// Stops watching, and tells what was seen.
+    #[inline]
+    pub fn end_watch(&self) -> Watched {
+        self.engine.map(|engine| engine.swap_watch(Watch::default()).seen).unwrap_or_default()
     }
 
     /// Makes every byte of the closure's result depend on `source`, besides any given before.

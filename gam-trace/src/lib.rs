@@ -16,6 +16,7 @@ cfg_select! {
     all(feature = "x86", target_arch = "x86_64", target_os = "linux", target_pointer_width = "64") => {
         mod log;
         mod stream;
+        mod watch;
         mod x86;
         use x86 as engine;
 
@@ -27,6 +28,8 @@ cfg_select! {
         #[expect(dead_code, reason = "only the translator makes a stream")]
         mod stream;
         mod unsupported;
+        #[expect(dead_code, reason = "only the translator sees accesses")]
+        mod watch;
         use unsupported as engine;
     }
 }
@@ -40,6 +43,7 @@ pub use stream::{
     Symbol,
 };
 pub use tracer::Tracer;
+pub use watch::Watched;
 
 /// Whether this build can trace.
 pub const SUPPORTED: bool = engine::SUPPORTED;

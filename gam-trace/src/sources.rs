@@ -11,8 +11,8 @@ const WORD: usize = u64::BITS as usize;
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Sources {
     low: u64,
-    /// A bitmap of the sources from 64 up, whose last word is not 0.
-    high: Option<Rc<Vec<u64>>>,
+    /// The other words of the bitmap that are not 0, each after its index, in rising order.
+    high: Option<Rc<Vec<(usize, u64)>>>,
 }
 
 impl Sources {
@@ -20,14 +20,12 @@ impl Sources {
     pub const NONE: Self = Self { low: 0, high: None };
 
     /// The set of one source.
+    #[inline]
     pub fn of(source: usize) -> Self {
         let bit = 1 << (source % WORD);
         match source / WORD {
             0 => Self { low: bit, high: None },
-            word => {
-                let high = iter::repeat_n(0, word - 1).chain([bit]).collect();
-                Self { low: 0, high: Some(Rc::new(high)) }
-            }
+            index => Self { low: 0, high: Some(Rc::new(vec![(index, bit)])) },
         }
     }
 
@@ -39,12 +37,13 @@ impl Sources {
 
     /// Whether the set has `source`.
     pub fn contains(&self, source: usize) -> bool {
-        self.words().nth(source / WORD).is_some_and(|word| word >> (source % WORD) & 1 != 0)
+        self.words().any(|(index, word)| index == source / WORD && word >> (source % WORD) & 1 != 0)
     }
 
     /// The sources, in rising order.
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
-        self.words().enumerate().flat_map(|(index, mut word)| {
+        self.words().flat_map(|(index, mut word)| {
             iter::from_fn(move || {
                 let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
                 word &= word - 1;
@@ -53,23 +52,31 @@ impl Sources {
         })
     }
 
-    /// The set as a bitmap: source `n` is bit `n % 64` of word `n / 64`.
-    pub fn words(&self) -> impl Iterator<Item = u64> + '_ {
-        iter::once(self.low).chain(self.high.iter().flat_map(|high| high.iter().copied()))
+    #[inline]
+    fn words(&self) -> impl Iterator<Item = (usize, u64)> + '_ {
+        iter::once((0, self.low)).chain(self.high.iter().flat_map(|high| high.iter().copied()))
     }
 
-    fn add_high(&mut self, theirs: &Rc<Vec<u64>>) {
-        let covers =
-            |a: &[u64], b: &[u64]| a.len() >= b.len() && iter::zip(a, b).all(|(a, b)| b & !a == 0);
-        match &mut self.high {
-            Some(ours) if Rc::ptr_eq(ours, theirs) || covers(ours, theirs) => {}
-            Some(ours) if !covers(theirs, ours) => {
-                let ours = Rc::make_mut(ours);
-                ours.resize(ours.len().max(theirs.len()), 0);
-                iter::zip(ours, theirs.iter()).for_each(|(ours, theirs)| *ours |= theirs);
-            }
-            ours => *ours = Some(theirs.clone()),
+    fn add_high(&mut self, theirs: &Rc<Vec<(usize, u64)>>) {
+        let ours = self.high.get_or_insert_with(|| theirs.clone());
+        if Rc::ptr_eq(ours, theirs) {
+            return;
         }
+        for &(index, word) in theirs.iter() {
+            match ours.binary_search_by_key(&index, |&(index, _)| index) {
+                Ok(at) if word & !ours[at].1 == 0 => {}
+                Ok(at) => Rc::make_mut(ours)[at].1 |= word,
+                Err(at) => Rc::make_mut(ours).insert(at, (index, word)),
+            }
+        }
+    }
+}
+
+impl FromIterator<usize> for Sources {
+    fn from_iter<I: IntoIterator<Item = usize>>(sources: I) -> Self {
+        let mut set = Self::NONE;
+        sources.into_iter().for_each(|source| set |= &Self::of(source));
+        set
     }
 }
 

@@ -64,6 +64,11 @@ impl Tracer {
         })
     }
 
+    /// Lets a run that is suspended in a gate go on natively, as [`Gate::detach`](crate::Gate::detach) does.
+    pub fn detach(&self) {
+        untraced(|_| self.0.detach());
+    }
+
     /// The error of the current or last run, for when that run has not returned it.
     pub fn error(&self) -> Option<Error> {
         untraced(|_| self.0.error())

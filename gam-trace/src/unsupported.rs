@@ -2,7 +2,7 @@
 
 use std::{fmt, ptr};
 
-use crate::{Error, Gate, Log, Sources, Symbol, stream::Sink};
+use crate::{Error, Gate, Log, Sources, Symbol, stream::Sink, watch::Watch};
 
 pub const SUPPORTED: bool = false;
 
@@ -57,15 +57,19 @@ impl Engine {
         match *self {}
     }
 
+    pub fn swap_watch(&self, _watch: Watch) -> Watch {
+        match *self {}
+    }
+
     pub fn take_log(&self) -> Log {
         match *self {}
     }
 
-    pub fn control(&self) -> Sources {
+    pub fn take_control(&self) -> Sources {
         match *self {}
     }
 
-    pub fn addresses(&self) -> Sources {
+    pub fn take_addresses(&self) -> Sources {
         match *self {}
     }
 }

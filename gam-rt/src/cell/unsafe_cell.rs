@@ -47,7 +47,13 @@ impl<T: ?Sized> UnsafeCell<T> {
     fn access(&self, kind: Kind, name: &'static str) {
         rt::plain(
             &self.id,
-            &PlainAccess { kind, name, site: Location::caller(), feeds: Feeds::NONE },
+            &PlainAccess {
+                kind,
+                name,
+                site: Location::caller(),
+                feeds: Feeds::NONE,
+                bytes: (self.value.get().addr(), size_of_val(&self.value)),
+            },
         );
     }
 }

@@ -13,7 +13,8 @@ use gam_explore::{Content, Effect, Origin, Read, Search};
 use gam_model::{Access, EventId, Fence, Kind, Location, OneWay, Pool, ThreadId, Value};
 use rustc_hash::FxHashSet;
 
-use crate::model::{Builder, LeftOut, Races};
+use crate::compiled::Compiled;
+use crate::model::{Builder, Dependencies, LeftOut, Races};
 use crate::rt::{
     Driver, Feeds, Loaded, Operation, Order, Orders, PlainAccess, Shape, Site, Target,
 };
@@ -45,6 +46,7 @@ pub(crate) struct Cell {
 pub(crate) struct Checker {
     pub search: Search,
     pub patience: Duration,
+    pub compiled: Compiled,
     settings: Builder,
     left_out: Vec<LeftOut>,
     /// Whether the program has used something that only GAM gives a meaning.
@@ -85,9 +87,10 @@ impl Checker {
         Self {
             search,
             patience: PATIENCE,
+            compiled: Compiled::new(settings),
             settings: settings.clone(),
             left_out: Vec::new(),
-            relies_on_gam: false,
+            relies_on_gam: settings.dependencies == Dependencies::Compiled,
             endless: FxHashSet::default(),
             notes: Vec::new(),
             cells: Vec::new(),

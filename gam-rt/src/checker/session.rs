@@ -73,6 +73,7 @@ impl Session {
             self.context.end();
             ending
         });
+        self.with_checker(|checker| checker.compiled.end_run());
         match &ending {
             Ending::Passed => self.joins_all = self.context.runtime().unjoined() == 0,
             Ending::Failed(witness)
@@ -142,6 +143,7 @@ impl Session {
     fn abandon(&self) -> Ending {
         let (why, at) =
             self.with_checker(|checker| (checker.search.abandoned(), checker.last_decided));
+        self.with_checker(|checker| checker.compiled.detach());
         match why {
             Some(Abandoned::Diverged) => {
                 self.with_checker(|c| c.failure = Some(Failure::Nondeterministic { at }));
@@ -190,6 +192,7 @@ impl Session {
                 path: checker.search.path().alone(),
             };
             checker.search.abandon();
+            checker.compiled.detach();
             witness
         };
         self.context.cancel();

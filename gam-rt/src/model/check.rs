@@ -17,6 +17,7 @@ pub(super) fn check(settings: &Builder, closure: Closure) -> Summary {
         "the model `{}` has no axioms, so only `gam litmus --engine machine` can run it",
         settings.model
     );
+    crate::compiled::check_platform(settings);
     let summary = match search(settings, closure) {
         Ok(summary) => summary,
         Err(witness) => panic!("{}", report::render(&witness)),

@@ -5,7 +5,10 @@ use std::hint::black_box;
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
+use gam_trace::Gate;
+
 use super::{Driver, Runtime, hook};
+use crate::compiled;
 
 thread_local! {
     static CURRENT: Cell<Option<NonNull<Context>>> = const { Cell::new(None) };
@@ -47,34 +50,52 @@ impl<D: ?Sized> Context<D> {
 /// Calls `f` with the running model's context, if there is one.
 #[inline(always)]
 pub(crate) fn try_enter<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-    #[inline(never)]
-    fn call<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-        // SAFETY: `install` borrows the context for as long as the pointer is set, and every
-        // coroutine that could still hold it has ended or will never be resumed by then.
-        f(CURRENT.get().map(|context| unsafe { context.as_ref() }))
-    }
-
-    // What the runtime leaves on the stack must lie below the frames that the caller will make
-    // next, or it would show in their padding and spoil the `StackMark` digest.
-    #[inline(never)]
-    fn below_gap<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-        let gap = MaybeUninit::<[u8; 2048]>::uninit();
-        let result = call(f);
-        black_box(&gap);
-        result
-    }
-
-    below_gap(f)
+    leave_user_code(|context, _| f(context))
 }
 
 /// Calls `f` with the running model's context. `what` names the caller, should there be none.
 #[inline(always)]
 #[track_caller]
 pub(crate) fn enter<R>(what: &'static str, f: impl FnOnce(&Context) -> R) -> R {
-    match try_enter(|context| context.map(f)) {
-        Some(result) => result,
-        None => outside_model(what),
+    enter_gate(what, |context, _| f(context))
+}
+
+/// Like [`enter`], for an access whose dependencies a tracer may know.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn enter_gate<R>(what: &'static str, f: impl FnOnce(&Context, &mut Gate<'_>) -> R) -> R {
+    // Asked first, since a tracer would see a match on the result as a branch on what was loaded.
+    if CURRENT.get().is_none() {
+        outside_model(what);
     }
+    leave_user_code(|context, gate| f(context.expect("a model is running"), gate))
+}
+
+/// The one way into the runtime, whose work a tracer does not see.
+#[inline(always)]
+fn leave_user_code<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R) -> R {
+    #[inline(never)]
+    fn call<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R, gate: &mut Gate<'_>) -> R {
+        // SAFETY: `install` borrows the context for as long as the pointer is set, and every
+        // coroutine that could still hold it has ended or will never be resumed by then.
+        let context = CURRENT.get().map(|context| unsafe { context.as_ref() });
+        if let Some(context) = context.filter(|_| gate.is_traced()) {
+            compiled::catch_up(context, gate);
+        }
+        f(context, gate)
+    }
+
+    // What the runtime leaves on the stack must lie below the frames that the caller will make
+    // next, or it would show in their padding and spoil the `StackMark` digest.
+    #[inline(never)]
+    fn below_gap<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R) -> R {
+        let gap = MaybeUninit::<[u8; 2048]>::uninit();
+        let result = gam_trace::untraced(|gate| call(f, gate));
+        black_box(&gap);
+        result
+    }
+
+    below_gap(f)
 }
 
 #[cold]

@@ -17,7 +17,7 @@ mod teardown;
 mod threads;
 mod word;
 
-pub(crate) use context::{Context, enter, try_enter};
+pub(crate) use context::{Context, enter, enter_gate, try_enter};
 pub(crate) use driver::{Driver, Loaded, Order, Orders};
 pub(crate) use id::Id;
 pub(crate) use operation::{Feeds, Operation, basic_fence, fence};

@@ -7,7 +7,10 @@ use gam_model::{EventId, Fence, Kind, OneWay, Value};
 
 use super::driver::Order;
 use super::word::Target;
-use super::{Blocked, Context, Loaded, Orders, Runtime, Site, StackMark, enter, mapping};
+use super::{
+    Blocked, Context, Loaded, Orders, Runtime, Site, StackMark, enter, enter_gate, mapping,
+};
+use crate::compiled;
 use crate::model::Orderings;
 
 /// The earlier events of a thread that an access depends on.
@@ -22,6 +25,7 @@ impl Feeds<'_> {
 }
 
 /// An atomic access, as the program wrote it.
+#[derive(Clone, Copy)]
 pub(crate) struct Operation<'a> {
     pub target: Target<'a>,
     /// The method that was called.
@@ -72,11 +76,19 @@ impl Runtime {
     }
 }
 
-/// Performs a load or read-modify-write.
+/// Performs a load or read-modify-write. A tracer sees no branch that `finish` takes.
 #[inline(always)]
 #[track_caller]
-pub(super) fn read(operation: &Operation<'_>, effect: &dyn Fn(Value) -> Effect) -> Loaded {
-    enter(operation.name, |context| read_in(context, operation, effect))
+pub(super) fn read<R>(
+    operation: &Operation<'_>,
+    effect: &dyn Fn(Value) -> Effect,
+    finish: impl FnOnce(Loaded) -> R,
+) -> R {
+    enter_gate(operation.name, |context, gate| {
+        finish(compiled::atomic(context, gate, operation, effect, |operation| {
+            read_in(context, operation, effect)
+        }))
+    })
 }
 
 fn read_in(
@@ -110,7 +122,11 @@ fn read_in(
 #[inline(always)]
 #[track_caller]
 pub(super) fn write(operation: &Operation<'_>, value: Value) {
-    enter(operation.name, |context| write_in(context, operation, value));
+    enter_gate(operation.name, |context, gate| {
+        compiled::atomic(context, gate, operation, &value, |operation| {
+            write_in(context, operation, value)
+        });
+    });
 }
 
 fn write_in(context: &Context, operation: &Operation<'_>, value: Value) {

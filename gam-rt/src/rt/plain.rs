@@ -5,7 +5,8 @@ use gam_model::{Kind, Value};
 
 use super::runtime::Object;
 use super::word::Target;
-use super::{Feeds, Id, Shape, Site, enter, try_enter};
+use super::{Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
+use crate::compiled;
 
 const CELL: &Shape = &Shape { content: Content::Internal, show: |_| String::new() };
 
@@ -18,6 +19,8 @@ pub(crate) struct PlainAccess<'a> {
     pub name: &'static str,
     pub site: Site,
     pub feeds: Feeds<'a>,
+    /// The address and size of the value, if the program itself goes on to access it.
+    pub bytes: (usize, usize),
 }
 
 /// Accesses the cell that `id` is part of.
@@ -25,13 +28,13 @@ pub(crate) struct PlainAccess<'a> {
 #[track_caller]
 pub(crate) fn plain(id: &Id, access: &PlainAccess<'_>) {
     let address = std::ptr::from_ref(id).addr();
-    enter(access.name, |context| {
+    enter_gate(access.name, |context, gate| {
         let mut runtime = context.runtime();
         let location =
             runtime.locate(&Target { id, initial: 0, address, shape: CELL }, access.site);
         let thread = runtime.current;
         if let Some(checker) = runtime.driver.checker() {
-            checker.plain(thread, location, access);
+            compiled::plain(checker, gate, thread, location, &address, access);
         }
         context.proceed(runtime);
     });
@@ -55,7 +58,13 @@ pub(super) fn unsync_load(target: &Target<'_>, name: &'static str, site: Site) -
         let mut runtime = context.runtime();
         let (thread, location) = (runtime.current, runtime.locate(target, site));
         if let Some(checker) = runtime.driver.checker() {
-            let access = PlainAccess { kind: Kind::PlainLoad, name, site, feeds: Feeds::NONE };
+            let access = PlainAccess {
+                kind: Kind::PlainLoad,
+                name,
+                site,
+                feeds: Feeds::NONE,
+                bytes: (0, 0),
+            };
             checker.unsync(thread, location, &access);
         }
         let latest = runtime.driver.latest(location);
@@ -72,7 +81,13 @@ pub(super) fn retire(target: &Target<'_>, name: &'static str, site: Site) -> Val
         let (thread, location) = (runtime.current, runtime.locate(target, site));
         *runtime.objects.slot(target.id) = Some(Object::Retired(location));
         if let Some(checker) = runtime.driver.checker() {
-            let access = PlainAccess { kind: Kind::PlainStore, name, site, feeds: Feeds::NONE };
+            let access = PlainAccess {
+                kind: Kind::PlainStore,
+                name,
+                site,
+                feeds: Feeds::NONE,
+                bytes: (0, 0),
+            };
             checker.unsync(thread, location, &access);
         }
         let latest = runtime.driver.latest(location);

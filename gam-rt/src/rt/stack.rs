@@ -9,6 +9,7 @@ use super::coroutine;
 const MAX_BYTES: usize = 64 << 10;
 
 /// The callee-saved registers of a frame, copied into that frame, and where the frame ends.
+#[derive(Clone, Copy)]
 pub(crate) struct StackMark {
     /// Every value that outlives a call is here or on the stack.
     registers: MaybeUninit<[usize; 12]>,

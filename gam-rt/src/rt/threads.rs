@@ -8,6 +8,7 @@ use super::coroutine::{Coroutine, Resumed};
 use super::teardown::{Cancelled, Phase};
 use super::{Blocked, Context, Driver, Runtime, Site, enter, hook};
 use crate::checker::Failure;
+use crate::compiled;
 
 /// As large as a std thread's stack.
 pub(crate) const STACK_SIZE: usize = 2 << 20;
@@ -94,7 +95,9 @@ fn main() {
 /// Calls the user's code, whose panic fails the run.
 #[inline]
 fn guarded(code: impl FnOnce()) {
-    let Err(payload) = panic::catch_unwind(AssertUnwindSafe(code)) else { return };
+    let Err(payload) = compiled::traced(|| panic::catch_unwind(AssertUnwindSafe(code))) else {
+        return;
+    };
     if !payload.is::<Cancelled>() {
         let thread = enter("spawn", |context| context.runtime().current);
         let failure = Failure::panic(thread, payload, hook::take_place());

@@ -150,9 +150,22 @@ impl<'a, T: Scalar> Op<'a, T> {
         failure: Ordering,
         new: impl Fn(T) -> Option<T>,
     ) -> Loaded<T> {
+        self.try_update_then(success, failure, new, |loaded| loaded)
+    }
+
+    /// Like [`try_update`](Self::try_update). What `finish` does is no branch of the program's.
+    #[inline(always)]
+    #[track_caller]
+    pub fn try_update_then<R>(
+        self,
+        success: Ordering,
+        failure: Ordering,
+        new: impl Fn(T) -> Option<T>,
+        finish: impl FnOnce(Loaded<T>) -> R,
+    ) -> R {
         let effect =
             move |old| new(old).map_or(Effect::Load, |new| Effect::Store(new.into_value()));
-        self.read(Some(failure), Some(success), effect)
+        self.read_then(Some(failure), Some(success), effect, finish)
     }
 
     /// The general form, in which `effect` may also make the thread wait for another value.
@@ -162,15 +175,29 @@ impl<'a, T: Scalar> Op<'a, T> {
     #[inline(always)]
     #[track_caller]
     pub fn read(
-        mut self,
+        self,
         load: Option<Ordering>,
         store: Option<Ordering>,
         effect: impl Fn(T) -> Effect,
     ) -> Loaded<T> {
+        self.read_then(load, store, effect, |loaded| loaded)
+    }
+
+    /// A tracer takes the data dependencies from `effect`'s own bytes, so it must be a `move` closure.
+    #[inline(always)]
+    #[track_caller]
+    fn read_then<R>(
+        mut self,
+        load: Option<Ordering>,
+        store: Option<Ordering>,
+        effect: impl Fn(T) -> Effect,
+        finish: impl FnOnce(Loaded<T>) -> R,
+    ) -> R {
         (self.0.load, self.0.store) = (load, store);
         let effect = move |value| effect(T::from_value(value));
         self.0.stack.set();
-        let Loaded { value, stored } = operation::read(&self.0, &effect);
-        Loaded { value: T::from_value(value), stored }
+        operation::read(&self.0, &effect, |Loaded { value, stored }| {
+            finish(Loaded { value: T::from_value(value), stored })
+        })
     }
 }

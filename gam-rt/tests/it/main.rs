@@ -1,4 +1,5 @@
 //! gam-rt, used as its users use it.
 
+mod compiled;
 mod spins;
 mod support;

@@ -16,7 +16,7 @@ use super::{
     switch::{self, Entry, Thunk},
     translate::{Cache, Scratch},
 };
-use crate::{Batch, Error, Log, Pause, Sources, stream::Sink};
+use crate::{Batch, Error, Log, Pause, Sources, stream::Sink, watch::Watch};
 
 pub struct Engine {
     cache: Rc<Cache>,
@@ -48,6 +48,7 @@ impl Engine {
     }
 
     pub fn reset(&self) {
+        self.cache.discard_record();
         self.tracker.borrow_mut().reset();
         self.detached.set(false);
         self.error.take();
@@ -66,6 +67,7 @@ impl Engine {
 
     pub fn detach(&self) {
         if !self.detached.replace(true) {
+            self.cache.discard_record();
             self.flush(0, Pause::End);
         }
     }
@@ -82,12 +84,18 @@ impl Engine {
         self.tracker.borrow_mut().memory.fill(address, size, sources);
     }
 
-    pub fn control(&self) -> Sources {
-        self.tracker.borrow().control.clone()
+    #[inline]
+    pub fn take_control(&self) -> Sources {
+        mem::take(&mut self.tracker.borrow_mut().control)
     }
 
-    pub fn addresses(&self) -> Sources {
-        self.tracker.borrow().addresses.clone()
+    #[inline]
+    pub fn take_addresses(&self) -> Sources {
+        mem::take(&mut self.tracker.borrow_mut().addresses)
+    }
+
+    pub fn swap_watch(&self, watch: Watch) -> Watch {
+        mem::replace(&mut self.tracker.borrow_mut().watch, watch)
     }
 
     pub fn set_logging(&self, on: bool) {

@@ -133,7 +133,8 @@ pub unsafe extern "C" fn call_natively() {
 const XSAVE_COMPONENTS: u32 = 0xe7;
 /// Where the last of them ends, in the standard layout.
 const XSAVE_SIZE: usize = 2688;
-const RED_ZONE: usize = 128;
+/// The red zone, and enough more that no frame of the thread's is likely to find what is left here.
+const GAP: usize = 2048;
 
 /// Calls the engine (in `rcx`) between two blocks, about the next one (in `rax`). The thread's own
 /// `rax` and `rcx` are in the cache's slots; everything else is kept here.
@@ -143,7 +144,7 @@ pub unsafe extern "C" fn interrupt() {
         ".cfi_startproc",
         // No call led here, so a backtrace ends here.
         ".cfi_undefined rip",
-        "lea rsp, [rsp - {red_zone}]",
+        "lea rsp, [rsp - {gap}]",
         "pushfq",
         ".irp register, rdx, rsi, rdi, r8, r9, r10, r11, rbp",
         "push \\register",
@@ -171,10 +172,10 @@ pub unsafe extern "C" fn interrupt() {
         "pop \\register",
         ".endr",
         "popfq",
-        "lea rsp, [rsp + {red_zone}]",
+        "lea rsp, [rsp + {gap}]",
         "jmp rcx",
         ".cfi_endproc",
-        red_zone = const RED_ZONE,
+        gap = const GAP,
         size = const XSAVE_SIZE,
         components = const XSAVE_COMPONENTS,
         handler = sym Engine::on_interrupt,

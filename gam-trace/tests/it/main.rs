@@ -9,7 +9,7 @@ mod x86;
 fn outside_tracing_the_gate_is_a_plain_call() {
     let seen = untraced(|gate| {
         gate.result_depends_on(3);
-        (gate.is_traced(), gate.control().is_empty(), gate.traced(|| 7))
+        (gate.is_traced(), gate.take_control().is_empty(), gate.traced(|| 7))
     });
     assert_eq!(seen, (false, true, 7));
 }

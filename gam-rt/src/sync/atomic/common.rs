@@ -39,18 +39,21 @@ pub(super) enum Strength {
 
 #[inline(always)]
 #[track_caller]
-pub(super) fn compare_exchange<T: Scalar + PartialEq>(
+pub(super) fn compare_exchange<T: Scalar + PartialEq, R>(
     word: &Word<T>,
     name: &'static str,
     strength: Strength,
     (current, new): (T, T),
     (success, failure): (Ordering, Ordering),
-) -> Result<T, T> {
+    finish: impl FnOnce(Loaded<T>) -> R,
+) -> R {
     assert!(failure != Release, "there is no such thing as a release failure ordering");
     assert!(failure != AcqRel, "there is no such thing as an acquire-release failure ordering");
     let op = word.op(name).weak(strength == Strength::Weak);
-    let Loaded { value, stored } =
-        op.try_update(success, failure, move |found| (found == current).then_some(new));
+    op.try_update_then(success, failure, move |found| (found == current).then_some(new), finish)
+}
+
+pub(super) fn into_result<T>(Loaded { value, stored }: Loaded<T>) -> Result<T, T> {
     if stored { Ok(value) } else { Err(value) }
 }
 
@@ -145,9 +148,7 @@ macro_rules! atomic {
             #[track_caller]
             pub fn compare_and_swap(&self, current: $value, new: $value, order: Ordering) -> $value {
                 let (strength, orders) = (common::Strength::Strong, (order, common::load_part(order)));
-                let (Ok(found) | Err(found)) =
-                    common::compare_exchange(&self.word, "compare_and_swap", strength, (current, new), orders);
-                found
+                common::compare_exchange(&self.word, "compare_and_swap", strength, (current, new), orders, |found| found.value)
             }
 
             /// Stores `new` if the value is `current`. Otherwise it is a load with ordering `failure`.
@@ -165,7 +166,7 @@ macro_rules! atomic {
                 failure: Ordering,
             ) -> Result<$value, $value> {
                 let (strength, orders) = (common::Strength::Strong, (success, failure));
-                common::compare_exchange(&self.word, "compare_exchange", strength, (current, new), orders)
+                common::compare_exchange(&self.word, "compare_exchange", strength, (current, new), orders, common::into_result)
             }
 
             /// Like [`compare_exchange`](Self::compare_exchange), but it may fail for no reason, up
@@ -184,7 +185,7 @@ macro_rules! atomic {
                 failure: Ordering,
             ) -> Result<$value, $value> {
                 let (strength, orders) = (common::Strength::Weak, (success, failure));
-                common::compare_exchange(&self.word, "compare_exchange_weak", strength, (current, new), orders)
+                common::compare_exchange(&self.word, "compare_exchange_weak", strength, (current, new), orders, common::into_result)
             }
 
             /// Replaces the value with what `f` makes of it, trying again if it changed meanwhile.

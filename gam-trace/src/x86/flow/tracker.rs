@@ -12,6 +12,7 @@ use super::{
 use crate::{
     Access, AccessKind, HeapCall, Instruction, Log, Logged, Pause, Sources,
     stream::{self, Block, Layout, Operand},
+    watch::Watch,
 };
 
 /// The most that an instruction has: a gather of 16 elements.
@@ -19,10 +20,11 @@ const MAX_OPERANDS: usize = 16;
 
 pub struct Tracker {
     pub memory: Shadow,
-    /// The sources of all branches so far.
+    /// The sources of the latest branches.
     pub control: Sources,
-    /// The sources of all addresses so far.
+    /// The sources of the latest addresses.
     pub addresses: Sources,
+    pub watch: Watch,
     pub log: Option<Log>,
     /// The registers that have sources. The lanes of the others are stale, and mean nothing.
     live: Registers,
@@ -41,6 +43,7 @@ impl Default for Tracker {
             memory: Shadow::default(),
             control: Sources::NONE,
             addresses: Sources::NONE,
+            watch: Watch::default(),
             log: None,
             live: 0,
             registers: array::from_fn(|_| Lanes::default()),
@@ -56,6 +59,7 @@ impl Tracker {
         self.memory.reset();
         (self.control, self.addresses, self.live) = (Sources::NONE, Sources::NONE, 0);
         self.saved.1.clear();
+        self.watch = Watch::default();
         self.log.iter_mut().for_each(|log| *log = Log::default());
     }
 
@@ -67,8 +71,8 @@ impl Tracker {
     ///
     /// `record` must be whole blocks, as translated code wrote them.
     pub unsafe fn follow(&mut self, mut record: &[u64], pause: &Pause) {
-        // Every source starts in memory.
-        if self.memory.is_unused() && self.log.is_none() {
+        let has_sources = !self.memory.is_unused() || self.live != 0 || self.watch.is_on();
+        if !has_sources && self.log.is_none() {
             return;
         }
         // SAFETY: `record` moves a block at a time.
@@ -120,7 +124,7 @@ impl Tracker {
         }
         for operand in &footprint.operands {
             let access = operand.access(words);
-            if self.memory.touches(access.address, access.size) {
+            if self.memory.touches(access.address, access.size) || self.watch.covers(access) {
                 return false;
             }
         }
@@ -159,6 +163,9 @@ impl Tracker {
         }
         self.results = results;
 
+        if self.watch.is_on() {
+            self.count_watched(operands, words, &address);
+        }
         if let Some(bulk) = effect.bulk {
             self.apply_bulk(bulk, operands, words, &address);
         }
@@ -197,6 +204,9 @@ impl Tracker {
             None => self.memory.load(access.address, access.size, None, lanes),
         }
         lanes.add(all, address);
+        if self.watch.covers(access) {
+            lanes.add(all, &self.watch.loaded);
+        }
     }
 
     #[inline]
@@ -216,6 +226,19 @@ impl Tracker {
             lanes.add(lanes::first(access.size), address);
         }
         self.memory.store(access.address, access.size, values, lanes);
+    }
+
+    fn count_watched(&mut self, operands: &[Operand], words: &[u64], address: &Sources) {
+        for (operand, lanes) in iter::zip(operands, &self.operands) {
+            let access = operand.access(words);
+            if self.watch.covers(access) {
+                let mut sources = address.clone();
+                if access.kind == AccessKind::Store {
+                    lanes.collect(Mask::MAX, &mut sources);
+                }
+                self.watch.count(&sources);
+            }
+        }
     }
 
     fn apply_bulk(&mut self, bulk: Bulk, operands: &[Operand], words: &[u64], address: &Sources) {

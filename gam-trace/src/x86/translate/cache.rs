@@ -100,6 +100,14 @@ impl Cache {
         Entry(self.stubs.leave)
     }
 
+    /// Outside translated code the record is empty, unless a coroutine overflowed its stack in the
+    /// middle of a block.
+    #[inline]
+    pub fn discard_record(&self) {
+        // SAFETY: the slice is not used.
+        unsafe { self.region.take_record() };
+    }
+
     pub fn record_is_full(&self) -> bool {
         self.region.record_is_full()
     }

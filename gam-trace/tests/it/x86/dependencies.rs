@@ -20,7 +20,9 @@ fn list(sources: Sources) -> Vec<usize> {
 fn flow<T>(f: impl FnOnce() -> T) -> [Vec<usize>; 3] {
     let run = || {
         let value = f();
-        untraced(|gate| [gate.sources_of(&value), gate.control(), gate.addresses()].map(list))
+        untraced(|gate| {
+            [gate.sources_of(&value), gate.take_control(), gate.take_addresses()].map(list)
+        })
     };
     Tracer::new().unwrap().run(run).unwrap()
 }
@@ -149,6 +151,28 @@ fn freed_memory_has_no_sources() {
 }
 
 #[test]
+fn a_watch_gives_what_all_accesses_depend_on() {
+    let watched = |second_half: fn(u32, u32) -> u32| {
+        let pair = [Cell::new(0_u32), Cell::new(0)];
+        let run = || {
+            let (a, b) = (source(0, 1), source(99, 1));
+            let bytes = pair.as_ptr_range();
+            untraced(|gate| gate.watch(bytes.start.addr()..bytes.end.addr(), None));
+            // SAFETY: both pointers are to live cells.
+            unsafe {
+                pair[0].as_ptr().write_volatile(a ^ b);
+                pair[1].as_ptr().write_volatile(second_half(a, b));
+            }
+            untraced(|gate| gate.end_watch())
+        };
+        let seen = Tracer::new().unwrap().run(run).unwrap();
+        (seen.accesses, list(seen.common))
+    };
+    assert_eq!(watched(|_, b| b), (2, vec![99]));
+    assert_eq!(watched(|_, _| 5), (2, vec![]));
+}
+
+#[test]
 fn the_log_says_which_instructions_use_a_source() {
     let tracer = Tracer::new().unwrap();
     tracer.set_logging(true);
@@ -166,7 +190,7 @@ fn the_log_says_which_instructions_use_a_source() {
 #[test]
 fn a_run_starts_with_no_dependencies() {
     let (tracer, cell) = (Tracer::new().unwrap(), Cell::new(0));
-    let seen = || untraced(|gate| [gate.sources_of(&cell), gate.control()].map(list));
+    let seen = || untraced(|gate| [gate.sources_of(&cell), gate.take_control()].map(list));
     let first = tracer.run(|| {
         cell.set(source(4, 1));
         assert_eq!(black_box(&cell).get(), 1);

@@ -1,0 +1,219 @@
+//! What the runtime calls, to give the search the dependencies that a tracer has found.
+
+use std::mem;
+use std::sync::atomic::Ordering::{Relaxed, Release};
+
+use gam_explore::Content;
+use gam_model::{EventId, Kind, Location, ThreadId};
+use gam_trace::{Gate, Sources};
+
+use super::thread::{OpenCell, OwnedFeeds};
+use crate::checker::Checker;
+use crate::rt::{self, Context, Feeds, Operation, PlainAccess};
+
+impl OwnedFeeds {
+    fn borrow(&self) -> Feeds<'_> {
+        Feeds { address: &self.address, data: &self.data }
+    }
+}
+
+fn with_checker<R>(
+    context: &Context,
+    f: impl FnOnce(&mut Checker, ThreadId) -> Option<R>,
+) -> Option<R> {
+    let mut runtime = context.runtime();
+    let thread = runtime.current;
+    f(runtime.driver.checker()?, thread)
+}
+
+/// Calls the user's code on the current thread, under its tracer if it has one.
+#[inline]
+pub(crate) fn traced<R>(code: impl FnOnce() -> R) -> R {
+    let tracer =
+        |context: &Context| with_checker(context, |checker, id| checker.compiled.tracer(id));
+    let Some(tracer) = rt::enter("spawn", tracer) else { return code() };
+    let mut result = None;
+    let followed = tracer.run(|| {
+        result = Some(code());
+        // The last chance to catch up.
+        rt::enter("spawn", |_| ());
+    });
+    if let Err(error) = followed {
+        rt::enter("spawn", |context| {
+            with_checker(context, |checker, _| checker.compiled.error.replace(error))
+        });
+    }
+    result.expect("the code has run")
+}
+
+/// Tells the search what a traced thread has done since it last entered the runtime.
+pub(crate) fn catch_up(context: &Context, gate: &Gate<'_>) {
+    with_checker(context, |checker, id| {
+        if let Some(open) = checker.compiled.thread(id)?.open.take() {
+            close_cell(checker, gate, id, open);
+        }
+        add_barrier(checker, id, Kind::Branch, &gate.take_control());
+        add_barrier(checker, id, Kind::Address, &gate.take_addresses())
+    });
+}
+
+fn add_barrier(checker: &mut Checker, id: ThreadId, kind: Kind, sources: &Sources) -> Option<()> {
+    let thread = checker.compiled.thread(id).filter(|_| !sources.is_empty())?;
+    let mut feeds = mem::take(&mut thread.feeds.data);
+    thread.resolve_barrier(sources, &mut feeds);
+    match kind {
+        _ if feeds.is_empty() => {}
+        Kind::Branch => checker.search.branch(id, &feeds),
+        _ => checker.search.address(id, &feeds),
+    }
+    checker.compiled.thread(id)?.feeds.data = feeds;
+    Some(())
+}
+
+/// Has `perform` make an atomic access, with the dependencies that the machine code gives it.
+///
+/// `operation` and its `operands` must lie where the thread's own code wrote them.
+#[inline(always)]
+pub(crate) fn atomic<T: ?Sized, R>(
+    context: &Context,
+    gate: &mut Gate<'_>,
+    operation: &Operation<'_>,
+    operands: &T,
+    perform: impl Fn(&Operation<'_>) -> R,
+) -> R {
+    if !gate.is_traced() {
+        return perform(operation);
+    }
+    let Some(started) = start_atomic(context, gate, operation, gate.sources_of(operands)) else {
+        return perform(operation);
+    };
+    let result = perform(&Operation { feeds: started.feeds.borrow(), ..*operation });
+    end_atomic(context, gate, operation, started);
+    result
+}
+
+struct Started {
+    feeds: OwnedFeeds,
+    /// How many events the thread had made.
+    events: usize,
+}
+
+/// A lock or channel orders what std promises and no more, so only its address counts.
+fn is_internal(operation: &Operation<'_>) -> bool {
+    operation.target.shape.content == Content::Internal
+}
+
+fn start_atomic(
+    context: &Context,
+    gate: &Gate<'_>,
+    operation: &Operation<'_>,
+    data: Sources,
+) -> Option<Started> {
+    with_checker(context, |checker, id| {
+        let thread = checker.compiled.thread(id)?;
+        let mut feeds = mem::take(&mut thread.feeds);
+        thread.resolve(&gate.sources_of(&operation.target.address), &mut feeds.address);
+        thread
+            .resolve(if is_internal(operation) { &Sources::NONE } else { &data }, &mut feeds.data);
+        Some(Started { feeds, events: checker.search.graph().program(id).len() })
+    })
+}
+
+fn end_atomic(context: &Context, gate: &mut Gate<'_>, operation: &Operation<'_>, started: Started) {
+    with_checker(context, |checker, id| {
+        let load = new_access(checker, id, started.events).filter(|&event| {
+            // An acquire comes before all that follows it anyway, and so needs no tracking.
+            let order = match checker.search.graph()[event].kind {
+                Kind::Load => operation.load,
+                Kind::Update => operation.store,
+                _ => None,
+            };
+            matches!(order, Some(Relaxed | Release)) && !is_internal(operation)
+        });
+        let thread = checker.compiled.thread(id)?;
+        thread.feeds = started.feeds;
+        gate.result_depends_on(thread.add_source(load?));
+        Some(())
+    });
+}
+
+/// The access among a thread's events from number `from` on. A loop that coasts makes none.
+fn new_access(checker: &Checker, id: ThreadId, from: usize) -> Option<EventId> {
+    let graph = checker.search.graph();
+    graph.program(id)[from..].iter().copied().find(|&event| graph[event].location.is_some())
+}
+
+/// Makes a non-atomic access, with the dependencies that the machine code gives it.
+///
+/// `address` must lie where the thread's own code wrote it.
+#[inline]
+pub(crate) fn plain(
+    checker: &mut Checker,
+    gate: &Gate<'_>,
+    id: ThreadId,
+    location: Location,
+    address: &usize,
+    access: &PlainAccess<'_>,
+) {
+    if !gate.is_traced() || open_cell(checker, gate, id, location, address, access).is_none() {
+        checker.plain(id, location, access);
+    }
+}
+
+fn open_cell(
+    checker: &mut Checker,
+    gate: &Gate<'_>,
+    id: ThreadId,
+    location: Location,
+    address: &usize,
+    access: &PlainAccess<'_>,
+) -> Option<()> {
+    let (start, size) = access.bytes;
+    let thread = checker.compiled.thread(id)?;
+    let mut feeds = mem::take(&mut thread.feeds);
+    thread.resolve(&gate.sources_of(address), &mut feeds.address);
+    feeds.data.clear();
+    let open = if access.kind == Kind::PlainStore && thread.has_sources() {
+        gate.watch(start..start + size, None);
+        Some(OpenCell::Store(location, PlainAccess { feeds: Feeds::NONE, ..*access }))
+    } else {
+        let load = add_plain(checker, id, location, access, &feeds);
+        let thread = checker.compiled.thread(id)?;
+        load.filter(|_| access.kind == Kind::PlainLoad).map(|load| {
+            let source = thread.add_source(load);
+            gate.watch(start..start + size, Some(source));
+            OpenCell::Load(source)
+        })
+    };
+    let thread = checker.compiled.thread(id)?;
+    (thread.open, thread.feeds) = (open, feeds);
+    Some(())
+}
+
+/// One event stands for all the machine's accesses to a cell, so it gets only what they all have.
+fn close_cell(checker: &mut Checker, gate: &Gate<'_>, id: ThreadId, open: OpenCell) -> Option<()> {
+    let (thread, watched) = (checker.compiled.thread(id)?, gate.end_watch());
+    match open {
+        OpenCell::Load(_) if watched.accesses == 1 => {}
+        OpenCell::Load(source) => thread.forget_source(source),
+        OpenCell::Store(location, access) => {
+            let mut feeds = mem::take(&mut thread.feeds);
+            thread.resolve(&watched.common, &mut feeds.data);
+            add_plain(checker, id, location, &access, &feeds);
+            checker.compiled.thread(id)?.feeds = feeds;
+        }
+    }
+    Some(())
+}
+
+fn add_plain(
+    checker: &mut Checker,
+    id: ThreadId,
+    location: Location,
+    access: &PlainAccess<'_>,
+    feeds: &OwnedFeeds,
+) -> Option<EventId> {
+    let events = checker.search.graph().program(id).len();
+    checker.plain(id, location, &PlainAccess { feeds: feeds.borrow(), ..*access });
+    new_access(checker, id, events)
+}

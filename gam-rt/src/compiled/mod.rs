@@ -1,0 +1,94 @@
+//! Dependencies as the machine code has them.
+//!
+//! Each thread's own code runs under a [`Tracer`], and each of its loads is a source. At every entry
+//! to the runtime, `hooks` turns what the tracer has seen into the search's feeds, branches and
+//! addresses.
+
+mod hooks;
+mod thread;
+
+use std::rc::Rc;
+
+use gam_model::ThreadId;
+use gam_trace::{Error, Tracer};
+
+use crate::model::{Builder, Dependencies};
+pub(crate) use hooks::{atomic, catch_up, plain, traced};
+use thread::Thread;
+
+/// The tracing of one search.
+pub(crate) struct Compiled {
+    is_on: bool,
+    /// Kept from run to run. Those from `used` on have no part in this one.
+    threads: Vec<Thread>,
+    used: usize,
+    error: Option<Error>,
+}
+
+/// Refuses compiled dependencies where nothing can be traced.
+#[track_caller]
+pub(crate) fn check_platform(settings: &Builder) {
+    if settings.dependencies == Dependencies::Compiled
+        && let Err(error) = Tracer::new()
+    {
+        refuse(&error);
+    }
+}
+
+#[track_caller]
+fn refuse(error: &Error) -> ! {
+    const IS_TRACEABLE: bool = cfg!(all(target_arch = "x86_64", target_os = "linux"));
+    let why = match error {
+        Error::Unsupported if IS_TRACEABLE => "gam-rt's feature `tracing` is off".to_owned(),
+        _ => error.to_string(),
+    };
+    panic!("gam-rt cannot check compiled dependencies: {why}")
+}
+
+impl Compiled {
+    pub fn new(settings: &Builder) -> Self {
+        let is_on = settings.dependencies == Dependencies::Compiled;
+        Self { is_on, threads: Vec::new(), used: 0, error: None }
+    }
+
+    /// The run has been given up, so its threads may unwind natively.
+    #[inline]
+    pub fn detach(&self) {
+        self.threads[..self.used].iter().for_each(|thread| thread.tracer.detach());
+    }
+
+    /// Forgets the run.
+    ///
+    /// # Panics
+    ///
+    /// If some of it could not be followed, since its verdict would then be a guess.
+    #[inline]
+    pub fn end_run(&mut self) {
+        for thread in &mut self.threads[..self.used] {
+            self.error = self.error.take().or_else(|| thread.tracer.error());
+            thread.reset();
+        }
+        self.used = 0;
+        if let Some(error) = &self.error {
+            refuse(error);
+        }
+    }
+
+    fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>> {
+        if !self.is_on {
+            return None;
+        }
+        while self.threads.len() <= thread.index() {
+            let tracer = Tracer::new().map_err(|error| self.error = Some(error)).ok()?;
+            self.threads.push(Thread::new(tracer));
+        }
+        self.used = self.used.max(thread.index() + 1);
+        Some(self.threads[thread.index()].tracer.clone())
+    }
+
+    /// The state of a thread that this search traces.
+    #[inline]
+    fn thread(&mut self, thread: ThreadId) -> Option<&mut Thread> {
+        self.threads[..self.used].get_mut(thread.index())
+    }
+}
