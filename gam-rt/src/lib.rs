@@ -31,5 +31,6 @@ mod report;
 mod rt;
 pub mod sync;
 pub mod thread;
+pub mod tracked;
 
 pub use model::{model, outcomes};

@@ -9,8 +9,8 @@ use crate::rt::{self, Feeds, Id, PlainAccess};
 /// A [`std::cell::UnsafeCell`] whose accesses are checked for races.
 #[derive(Debug, Default)]
 pub struct UnsafeCell<T: ?Sized> {
-    id: Id,
-    value: std::cell::UnsafeCell<T>,
+    pub(crate) id: Id,
+    pub(crate) value: std::cell::UnsafeCell<T>,
 }
 
 impl<T> UnsafeCell<T> {

@@ -1,5 +1,6 @@
 //! The driver that puts a closure through the search, and judges each execution.
 
+mod declared;
 mod failure;
 mod race;
 mod session;
@@ -18,6 +19,7 @@ use crate::model::{Builder, Dependencies, LeftOut, Races};
 use crate::rt::{
     Driver, Feeds, Loaded, Operation, Order, Orders, PlainAccess, Shape, Site, Target,
 };
+pub(crate) use declared::{Sources, Use};
 pub(crate) use failure::{Failure, SourcePlace, Waiter, Witness};
 pub(crate) use session::{Closure, Ending, Session};
 use spin::{Plan, Spinner};
@@ -55,6 +57,7 @@ pub(crate) struct Checker {
     endless: FxHashSet<Site>,
 
     // The rest describes the current run.
+    pub declared: declared::Declared,
     notes: Vec<Option<Note>>,
     cells: Vec<Option<Cell>>,
     races: race::Races,
@@ -92,6 +95,7 @@ impl Checker {
             left_out: Vec::new(),
             relies_on_gam: settings.dependencies == Dependencies::Compiled,
             endless: FxHashSet::default(),
+            declared: declared::Declared::default(),
             notes: Vec::new(),
             cells: Vec::new(),
             races: race::Races::default(),
@@ -108,6 +112,7 @@ impl Checker {
 
     /// Starts the next run, if there is one.
     fn begin(&mut self) -> bool {
+        self.declared.clear();
         self.notes.clear();
         self.cells.clear();
         self.races.clear();

@@ -147,7 +147,7 @@ impl Checker {
         };
         // A digest is not worth taking for a counter that is simply being added to.
         let polls = earlier.left() == earlier.read || spinner.trail.identical() > 0;
-        let state = if polls { operation.stack.digest() } else { None };
+        let state = if polls { operation.stack.digest(self.declared.numbers()) } else { None };
         let turn_is_complete = expected.is_some()
             && spinner.trail.repeated() >= spinner.next_turn.max(spinner.trail.turn().len());
         let prefer = earlier.read.filter(|_| spinner.phase != Phase::Woken);

@@ -5,6 +5,7 @@
 
 mod context;
 mod coroutine;
+mod declared;
 mod driver;
 mod hook;
 mod id;
@@ -18,6 +19,7 @@ mod threads;
 mod word;
 
 pub(crate) use context::{Context, enter, enter_gate, try_enter};
+pub(crate) use declared::{Inputs, plain_fed};
 pub(crate) use driver::{Driver, Loaded, Order, Orders};
 pub(crate) use id::Id;
 pub(crate) use operation::{Feeds, Operation, basic_fence, fence};

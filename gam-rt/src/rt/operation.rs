@@ -91,7 +91,7 @@ pub(super) fn read<R>(
     })
 }
 
-fn read_in(
+pub(super) fn read_in(
     context: &Context,
     operation: &Operation<'_>,
     effect: &dyn Fn(Value) -> Effect,
@@ -129,7 +129,7 @@ pub(super) fn write(operation: &Operation<'_>, value: Value) {
     });
 }
 
-fn write_in(context: &Context, operation: &Operation<'_>, value: Value) {
+pub(super) fn write_in(context: &Context, operation: &Operation<'_>, value: Value) {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
     let order = runtime.order(operation, Kind::Store, operation.store.unwrap_or(Ordering::Relaxed));

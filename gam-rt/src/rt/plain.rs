@@ -2,10 +2,11 @@
 
 use gam_explore::Content;
 use gam_model::{Kind, Value};
+use gam_trace::Gate;
 
 use super::runtime::Object;
 use super::word::Target;
-use super::{Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
+use super::{Context, Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
 use crate::compiled;
 
 const CELL: &Shape = &Shape { content: Content::Internal, show: |_| String::new() };
@@ -28,16 +29,28 @@ pub(crate) struct PlainAccess<'a> {
 #[track_caller]
 pub(crate) fn plain(id: &Id, access: &PlainAccess<'_>) {
     let address = std::ptr::from_ref(id).addr();
-    enter_gate(access.name, |context, gate| {
-        let mut runtime = context.runtime();
-        let location =
-            runtime.locate(&Target { id, initial: 0, address, shape: CELL }, access.site);
-        let thread = runtime.current;
-        if let Some(checker) = runtime.driver.checker() {
-            compiled::plain(checker, gate, thread, location, &address, access);
-        }
-        context.proceed(runtime);
-    });
+    enter_gate(access.name, |context, gate| plain_in(context, gate, id, &address, access));
+}
+
+#[inline]
+pub(super) fn cell(id: &Id, address: usize) -> Target<'_> {
+    Target { id, initial: 0, address, shape: CELL }
+}
+
+#[inline]
+pub(super) fn plain_in(
+    context: &Context,
+    gate: &Gate<'_>,
+    id: &Id,
+    address: &usize,
+    access: &PlainAccess<'_>,
+) {
+    let mut runtime = context.runtime();
+    let (thread, location) = (runtime.current, runtime.locate(&cell(id, *address), access.site));
+    if let Some(checker) = runtime.driver.checker() {
+        compiled::plain(checker, gate, thread, location, address, access);
+    }
+    context.proceed(runtime);
 }
 
 /// A word's latest value.

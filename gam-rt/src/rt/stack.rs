@@ -1,6 +1,7 @@
 //! A digest of a thread's registers and stack, which tells a loop that waits from one that counts.
 
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::ptr;
 
 use super::coroutine;
@@ -53,8 +54,8 @@ impl StackMark {
         }
     }
 
-    /// A hash of the running coroutine's stack from the mark up.
-    pub fn digest(&self) -> Option<u64> {
+    /// A hash of the running coroutine's stack from the mark up. Words in `alike` count as equal.
+    pub fn digest(&self, alike: Range<u64>) -> Option<u64> {
         let bytes = coroutine::stack_base().checked_sub(self.pointer)?;
         if self.pointer == 0 || bytes > MAX_BYTES {
             return None;
@@ -65,6 +66,7 @@ impl StackMark {
             // SAFETY: the range is the live, aligned part of this coroutine's own stack, and the
             // volatile read takes whatever bits padding holds.
             let word = unsafe { start.add(index).read_volatile() };
+            let word = if alike.contains(&word) { alike.start } else { word };
             let lane = &mut lanes[index % 4];
             *lane = (*lane ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
         }

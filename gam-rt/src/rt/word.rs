@@ -111,7 +111,7 @@ impl<T: Scalar> Word<T> {
 
 /// An operation on a [`Word`] that has yet to say what it does.
 #[must_use]
-pub(crate) struct Op<'a, T>(Operation<'a>, PhantomData<T>);
+pub(crate) struct Op<'a, T>(pub(super) Operation<'a>, PhantomData<T>);
 
 impl<'a, T: Scalar> Op<'a, T> {
     /// Lets a conditional update fail for no reason.

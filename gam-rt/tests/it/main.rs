@@ -3,3 +3,4 @@
 mod compiled;
 mod spins;
 mod support;
+mod tracked;

@@ -9,16 +9,23 @@ use crate::rt::{Loaded, Scalar, Word};
 
 #[inline(always)]
 #[track_caller]
-pub(super) fn check_load(order: Ordering) {
+pub(crate) fn check_load(order: Ordering) {
     assert!(order != Release, "there is no such thing as a release load");
     assert!(order != AcqRel, "there is no such thing as an acquire-release load");
 }
 
 #[inline(always)]
 #[track_caller]
-pub(super) fn check_store(order: Ordering) {
+pub(crate) fn check_store(order: Ordering) {
     assert!(order != Acquire, "there is no such thing as an acquire store");
     assert!(order != AcqRel, "there is no such thing as an acquire-release store");
+}
+
+#[inline(always)]
+#[track_caller]
+pub(crate) fn check_failure(failure: Ordering) {
+    assert!(failure != Release, "there is no such thing as a release failure ordering");
+    assert!(failure != AcqRel, "there is no such thing as an acquire-release failure ordering");
 }
 
 /// The strongest ordering that a load can take from `order`.
@@ -32,7 +39,7 @@ pub(super) fn load_part(order: Ordering) -> Ordering {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Strength {
+pub(crate) enum Strength {
     Strong,
     Weak,
 }
@@ -47,8 +54,7 @@ pub(super) fn compare_exchange<T: Scalar + PartialEq, R>(
     (success, failure): (Ordering, Ordering),
     finish: impl FnOnce(Loaded<T>) -> R,
 ) -> R {
-    assert!(failure != Release, "there is no such thing as a release failure ordering");
-    assert!(failure != AcqRel, "there is no such thing as an acquire-release failure ordering");
+    check_failure(failure);
     let op = word.op(name).weak(strength == Strength::Weak);
     op.try_update_then(success, failure, move |found| (found == current).then_some(new), finish)
 }

@@ -1,7 +1,7 @@
 //! Modelled versions of [`std::sync::atomic`], and the paper's four basic fences.
 
 mod boolean;
-mod common;
+pub(crate) mod common;
 mod fence;
 mod integer;
 mod pointer;
