@@ -1,5 +1,6 @@
 //! The path from the root of the decision tree to the current leaf: all that the search remembers.
 
+mod encoding;
 mod sample;
 mod share;
 
@@ -57,6 +58,8 @@ pub struct Path {
     cursor: usize,
     /// How many it had to follow.
     given: usize,
+    /// The bits of fingerprints that a [decoded](Self::decode) path does not have.
+    ignored_bits: u32,
 }
 
 /// A run came to another decision than the path has.
@@ -70,7 +73,12 @@ impl Path {
             Node { start: 0, end: 0, passing, ..*node }
         };
         let nodes = self.nodes.iter().map(only).collect();
-        Self { nodes, stalls: self.stalls.clone(), ..Self::default() }
+        Self {
+            nodes,
+            stalls: self.stalls.clone(),
+            ignored_bits: self.ignored_bits,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn rewind(&mut self) {
@@ -95,7 +103,8 @@ impl Path {
     pub(crate) fn follow(&mut self, fingerprint: u32) -> Option<Result<Choice, Diverged>> {
         let node = self.nodes.get(self.cursor)?;
         self.cursor += 1;
-        Some(if node.fingerprint == fingerprint { Ok(node.choice) } else { Err(Diverged) })
+        let fits = (node.fingerprint ^ fingerprint) & !self.ignored_bits == 0;
+        Some(if fits { Ok(node.choice) } else { Err(Diverged) })
     }
 
     /// Adds a decision, and takes its first branch.

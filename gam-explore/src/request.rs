@@ -23,7 +23,8 @@ pub enum Content {
 }
 
 impl Content {
-    pub(crate) fn is_address(self, value: Value) -> bool {
+    /// Whether a value is taken for an address.
+    pub fn is_address(self, value: Value) -> bool {
         const FIRST_PAGE: Value = 1 << 12;
         const HEAP: std::ops::Range<Value> =
             if usize::BITS == 64 { 1 << 32..1 << 48 } else { 1 << 20..0xffff_0000 };

@@ -27,6 +27,7 @@ mod checker;
 mod compiled;
 pub mod hint;
 pub mod model;
+mod replay;
 mod report;
 mod rt;
 pub mod sync;

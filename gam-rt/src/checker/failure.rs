@@ -1,27 +1,16 @@
 //! The ways in which an execution can go wrong, as plain data.
 
 use std::any::Any;
-use std::panic::Location;
 
-use gam_model::{EventId, Graph, ThreadId};
+use gam_model::machine::Refusal;
+use gam_model::{EventId, Graph, Location, ThreadId};
+use gam_report::Diagnostic;
+pub(crate) use gam_report::Place as SourcePlace;
 
-use super::{Cell, Note};
+use super::{Cell, Note, Stacks};
 use crate::model::Races;
+use crate::replay::Replay;
 use crate::rt::Site;
-
-/// A place in a source file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct SourcePlace {
-    pub file: String,
-    pub line: u32,
-    pub column: u32,
-}
-
-impl From<&Location<'_>> for SourcePlace {
-    fn from(location: &Location<'_>) -> Self {
-        Self { file: location.file().to_owned(), line: location.line(), column: location.column() }
-    }
-}
 
 /// What went wrong.
 #[derive(Clone, Debug)]
@@ -58,6 +47,8 @@ pub(crate) enum Failure {
     Nondeterministic {
         at: Option<(ThreadId, Site)>,
     },
+    /// The abstract machine cannot perform the execution.
+    Refused(Refusal),
 }
 
 /// A thread that cannot go on.
@@ -95,6 +86,20 @@ pub(crate) struct Witness {
     pub cells: Vec<Option<Cell>>,
     /// By thread: its name, and where it was spawned.
     pub threads: Vec<(Option<String>, Option<Site>)>,
-    /// A search that resumes this makes the same run, and no other.
-    pub path: gam_explore::Path,
+    /// Makes the same run again.
+    pub replay: Replay,
+    /// Where events came from, if that was captured.
+    pub stacks: Option<Stacks>,
+    /// More to tell the user, after the reordered pairs.
+    pub remarks: Vec<Diagnostic>,
+}
+
+impl Witness {
+    pub fn note(&self, event: EventId) -> Option<Note> {
+        *self.notes.get(event.index())?
+    }
+
+    pub fn cell(&self, location: Location) -> Option<Cell> {
+        *self.cells.get(location.index())?
+    }
 }

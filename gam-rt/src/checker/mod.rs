@@ -1,5 +1,6 @@
 //! The driver that puts a closure through the search, and judges each execution.
 
+mod audit;
 mod declared;
 mod failure;
 mod race;
@@ -19,6 +20,7 @@ use crate::model::{Builder, Dependencies, LeftOut, Races};
 use crate::rt::{
     Driver, Feeds, Loaded, Operation, Order, Orders, PlainAccess, Shape, Site, Target,
 };
+pub(crate) use audit::Stacks;
 pub(crate) use declared::{Sources, Use};
 pub(crate) use failure::{Failure, SourcePlace, Waiter, Witness};
 pub(crate) use session::{Closure, Ending, Session};
@@ -48,6 +50,8 @@ pub(crate) struct Cell {
 pub(crate) struct Checker {
     pub search: Search,
     pub patience: Duration,
+    /// Call stacks are captured if this is set.
+    pub stacks: Option<Stacks>,
     pub compiled: Compiled,
     settings: Builder,
     left_out: Vec<LeftOut>,
@@ -90,6 +94,7 @@ impl Checker {
         Self {
             search,
             patience: PATIENCE,
+            stacks: None,
             compiled: Compiled::new(settings),
             settings: settings.clone(),
             left_out: Vec::new(),
@@ -176,6 +181,9 @@ impl Checker {
             self.notes.push(None);
         }
         self.notes[event.index()] = Some(Note { site, name, order });
+        if let Some(stacks) = &mut self.stacks {
+            stacks.capture(event);
+        }
     }
 
     #[inline]

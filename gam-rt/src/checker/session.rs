@@ -105,7 +105,9 @@ impl Session {
                 Next::Idle => self.idle(),
                 Next::Abandon => return self.abandon(),
                 Next::Complete => {
-                    let Err(failure) = self.context.check_end() else { return Ending::Passed };
+                    let checked =
+                        self.with_checker(Checker::verify).and_then(|()| self.context.check_end());
+                    let Err(failure) = checked else { return Ending::Passed };
                     self.with_checker(|checker| checker.failure = Some(failure));
                 }
             }
@@ -189,7 +191,9 @@ impl Session {
                 notes: checker.notes.clone(),
                 cells: checker.cells.clone(),
                 threads: runtime.threads.iter().map(|t| (t.name.clone(), t.spawned)).collect(),
-                path: checker.search.path().alone(),
+                replay: checker.replay(),
+                stacks: checker.stacks.clone(),
+                remarks: Vec::new(),
             };
             checker.search.abandon();
             checker.compiled.detach();

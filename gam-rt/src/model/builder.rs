@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use super::{Dependencies, Model, Orderings, Races, Summary, check, environment};
+use crate::report::Identity;
 use crate::rt;
 
 /// The settings of a check. [`new`](Self::new) takes them from the variable named at each field.
@@ -41,6 +42,18 @@ pub struct Builder {
     pub max_spurious: usize,
     /// Prints a line about each check that passes. `GAM_SUMMARY`.
     pub summary: bool,
+    /// Runs only the execution that this string from a failure's report names. `GAM_REPLAY`, which
+    /// only the check that made the string heeds.
+    pub replay: Option<String>,
+    /// Puts every execution through the abstract machine, as a check on the search. `GAM_VERIFY`.
+    pub verify: bool,
+    /// Adds call stacks to a failure's report, by making its run once more. `GAM_BACKTRACE`.
+    pub backtrace: bool,
+    /// How many runs each search after a failure may make: those under `sc` and `tso`, and that for
+    /// fewer reorderings. `GAM_FOLLOW_UP_RUNS`.
+    pub follow_up_runs: usize,
+    /// A folder in which each check writes a JSON report. `GAM_REPORT`.
+    pub report: Option<PathBuf>,
     /// Has no effect: an execution may have 1,024 threads.
     pub max_threads: usize,
     /// Explores only one way through the closure until it calls `explore`.
@@ -53,6 +66,8 @@ pub struct Builder {
     pub checkpoint_file: Option<PathBuf>,
     /// How many runs lie between checkpoints. `LOOM_CHECKPOINT_INTERVAL`.
     pub checkpoint_interval: usize,
+    /// The check that these settings are being used for.
+    pub(crate) identity: Identity,
 }
 
 impl Builder {
@@ -75,12 +90,18 @@ impl Builder {
             max_spins: 16,
             max_spurious: 1,
             summary: false,
+            replay: None,
+            verify: false,
+            backtrace: false,
+            follow_up_runs: 2000,
+            report: None,
             max_threads: 5,
             expect_explicit_explore: false,
             location: false,
             log: false,
             checkpoint_file: None,
             checkpoint_interval: 20_000,
+            identity: Identity::default(),
         };
         if let Err(error) = environment::apply(&mut builder) {
             panic!("{error}");

@@ -18,10 +18,9 @@ pub(super) fn check(settings: &Builder, closure: Closure) -> Summary {
         settings.model
     );
     crate::compiled::check_platform(settings);
-    let summary = match search(settings, closure) {
-        Ok(summary) => summary,
-        Err(witness) => panic!("{}", report::render(&witness)),
-    };
+    let check = report::Check::begin(settings, closure.clone());
+    let outcome = check.replay().unwrap_or_else(|| search(&check.settings, closure));
+    let summary = check.conclude(outcome);
     if settings.summary || !summary.is_complete() {
         // Not `eprintln!`, which the test harness would hide behind the pass.
         let line = format!("gam-rt: {}: {summary}\n", Location::caller());

@@ -20,6 +20,11 @@ pub(super) fn apply(builder: &mut Builder) -> Result<(), String> {
     set(&mut builder.max_spins, &["GAM_MAX_SPINS"], count)?;
     set(&mut builder.max_spurious, &["GAM_MAX_SPURIOUS"], count)?;
     set(&mut builder.summary, &["GAM_SUMMARY"], switch)?;
+    set(&mut builder.replay, &["GAM_REPLAY"], |text| Ok(Some(text.to_owned())))?;
+    set(&mut builder.verify, &["GAM_VERIFY"], switch)?;
+    set(&mut builder.backtrace, &["GAM_BACKTRACE"], switch)?;
+    set(&mut builder.follow_up_runs, &["GAM_FOLLOW_UP_RUNS"], count)?;
+    set(&mut builder.report, &["GAM_REPORT"], |path| Ok(Some(path.into())))?;
     set(&mut builder.location, &["LOOM_LOCATION"], |_| Ok(true))?;
     set(&mut builder.log, &["LOOM_LOG"], |_| Ok(true))?;
     set(&mut builder.checkpoint_file, &["LOOM_CHECKPOINT_FILE"], |path| Ok(Some(path.into())))?;

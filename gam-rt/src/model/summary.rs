@@ -36,6 +36,8 @@ pub enum LeftOut {
     ExecutionLimit,
     /// All that were left when the time ran out.
     TimeLimit,
+    /// All but the one that a replay string names.
+    Replay,
     /// Those in which a loop that counts its tries sees something new only after many.
     #[non_exhaustive]
     Spins {
@@ -102,6 +104,7 @@ impl fmt::Display for LeftOut {
             }
             Self::ExecutionLimit => f.write_str("the search stopped at its limit on executions"),
             Self::TimeLimit => f.write_str("the search stopped at its time limit"),
+            Self::Replay => f.write_str("this was a replay of one execution, not a verification"),
             Self::Spins { place, tries } => {
                 write!(f, "the loop at {place} counts its tries, and only {tries} were explored")
             }

@@ -1,0 +1,32 @@
+//! The report of one gam-rt check, as plain data.
+//!
+//! A [`Report`] is [stored](Report::to_json) as JSON and [shown](Report::render) as text. It holds
+//! the source lines that it points at, so nothing here reads a file or the environment.
+//!
+//! The structs mirror version 1 of the stored format, field for field.
+//!
+//! ```
+//! use gam_report::Report;
+//!
+//! let report = Report { executions: Some(3), ..Report::default() };
+//! assert_eq!(Report::from_json(report.to_json()).unwrap(), report);
+//! ```
+#![forbid(unsafe_code)]
+
+mod checksum;
+mod diagnostic;
+mod encoding;
+mod execution;
+mod format;
+mod report;
+mod source;
+mod text;
+
+pub use checksum::checksum;
+pub use diagnostic::{Diagnostic, Label, Level, Note};
+pub use encoding::{decode, printable};
+pub use execution::{Event, EventKind, Execution, Frame, Location, Reordering, Step, Thread};
+pub use format::{Format, ReadError};
+pub use report::{Advice, Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};
+pub use source::{Place, Sources};
+pub use text::Colour;

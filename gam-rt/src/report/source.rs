@@ -1,0 +1,56 @@
+//! Finding and reading the user's source files.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use gam_report::{Place, Sources};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// The source that a report needs. A file that cannot be read has no lines.
+#[derive(Default)]
+pub(crate) struct Files {
+    lines: HashMap<String, Vec<String>>,
+    kept: Sources,
+}
+
+impl Files {
+    /// Keeps the lines around `place`.
+    pub fn keep(&mut self, place: &Place) {
+        let lines = self.lines.entry(place.file.clone()).or_insert_with(|| read(&place.file));
+        self.kept.keep(place, lines);
+    }
+
+    /// The expression whose method is called at `place`.
+    pub fn receiver(&mut self, place: &Place) -> Option<String> {
+        self.keep(place);
+        self.kept.receiver(place)
+    }
+
+    pub fn into_sources(self) -> Sources {
+        self.kept
+    }
+}
+
+fn read(file: &str) -> Vec<String> {
+    let is_source = |path: &PathBuf| {
+        fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() <= MAX_FILE_BYTES)
+    };
+    let path = roots().into_iter().map(|root| root.join(file)).find(is_source);
+    let bytes = path.and_then(|path| fs::read(path).ok()).unwrap_or_default();
+    gam_report::decode(&bytes).lines().map(str::to_owned).collect()
+}
+
+/// Where a path may start, the likeliest first. Cargo compiles from the workspace's root, but runs
+/// a test in its package's folder.
+fn roots() -> Vec<PathBuf> {
+    let package = env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+    let starts = [package, env::current_dir().ok(), env::current_exe().ok()];
+    let above = |start: &PathBuf| {
+        let mut roots: Vec<PathBuf> = start.ancestors().map(Path::to_owned).collect();
+        roots.sort_by_cached_key(|root| !root.join("Cargo.lock").exists());
+        roots
+    };
+    starts.iter().flatten().flat_map(above).collect()
+}
