@@ -1,12 +1,12 @@
 //! The user's part of a call stack.
 
 use std::backtrace::Backtrace;
+use std::path;
 
 use gam_report::Frame;
 
-/// Code that only leads into the runtime, or from it into a closure.
-const PLUMBING: [&str; 7] =
-    ["gam_rt::", "gam_trace::", "generator::", "std::", "core::", "alloc::", "__rust"];
+/// Crates that only lead into the runtime, or from it into a closure.
+const PLUMBING: [&str; 6] = ["gam_rt::", "gam_trace::", "std::", "core::", "alloc::", "__rust"];
 
 /// The frames of one modelled thread, the innermost first. std offers them only as text.
 pub(super) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
@@ -16,26 +16,41 @@ pub(super) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
             frames.last_mut().into_iter().for_each(|frame| frame.place = Some(place.to_owned()));
         } else {
             let numbered = line.split_once(": ").filter(|(n, _)| n.parse::<usize>().is_ok());
-            let function = numbered.map_or(line, |(_, function)| function).to_owned();
-            frames.push(Frame { function, place: None });
+            let function = numbered.map_or(line, |(_, function)| function);
+            // An inlined function has its bare name, and then all its generic arguments.
+            let bare = function.split('<').next().filter(|name| !name.is_empty());
+            frames.push(Frame { function: bare.unwrap_or(function).to_owned(), place: None });
         }
     }
-    let is_below = |frame: &Frame| is_in(frame, "generator::", "/generator-");
+    let is_below =
+        |frame: &Frame| is_of(frame, "generator::") || file(frame).contains("/generator-0.");
     frames.into_iter().take_while(|frame| !is_below(frame)).filter(is_users).collect()
 }
 
-/// With line tables alone, a function has no path, and only its file tells whose it is.
-fn is_in(frame: &Frame, path: &str, folder: &str) -> bool {
-    frame.function.trim_start_matches('<').starts_with(path)
-        || frame.place.as_ref().is_some_and(|place| place.replace('\\', "/").contains(folder))
+fn is_of(frame: &Frame, prefix: &str) -> bool {
+    frame.function.trim_start_matches('<').starts_with(prefix)
 }
 
+/// A frame's place, from the root and with forward slashes.
+fn file(frame: &Frame) -> String {
+    let path = frame.place.as_ref().and_then(|place| path::absolute(place).ok());
+    path.unwrap_or_default().to_string_lossy().replace('\\', "/")
+}
+
+/// An inlined function has no path, so only its file tells whose it is.
 fn is_users(frame: &Frame) -> bool {
-    let is_own = frame.place.as_ref().is_some_and(|place| {
-        let own = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-        std::path::absolute(place).is_ok_and(|place| place.starts_with(own))
-    });
-    !is_own
-        && frame.function != "<unknown>"
-        && !PLUMBING.iter().any(|path| is_in(frame, path, "/library/"))
+    let file = file(frame);
+    let package = file.rsplit_once("/src/").and_then(|(package, _)| package.rsplit('/').next());
+    let is_package = |name: &str| {
+        let rest = package.and_then(|package| package.strip_prefix(name));
+        rest.is_some_and(|rest| {
+            rest.is_empty() || rest.starts_with(concat!("-", env!("CARGO_PKG_VERSION_MAJOR"), "."))
+        })
+    };
+    let is_std = ["std", "core", "alloc"].iter().any(|c| file.contains(&format!("/library/{c}/")));
+    !(is_std
+        || is_package("gam-rt")
+        || is_package("gam-trace")
+        || frame.function == "<unknown>"
+        || PLUMBING.iter().any(|prefix| is_of(frame, prefix)))
 }
