@@ -56,10 +56,10 @@ impl Path {
             path.nodes.push(Node { choice, start: 0, end: 0, width: 1, fingerprint, passing });
         }
         while let Some(mark) = numbers.small() {
-            let candidates = (0..numbers.next()?).map(|_| decode_candidate(numbers));
-            let candidates = candidates.collect::<Option<_>>()?;
             let mut findings = Findings::default();
-            findings.candidates = candidates;
+            for _ in 0..numbers.next()? {
+                findings.candidates.push(decode_candidate(numbers)?);
+            }
             path.stalls.push((Mark(mark), findings));
         }
         Some(path)
