@@ -138,6 +138,9 @@ pub enum Mark {
 pub enum Op {
     /// Takes a slot in the ROB and no function unit.
     Nop,
+    /// Makes its targets other names for its first source. It takes no slot and no time, and is
+    /// not counted: a front end puts it in place of moves that the real program would not make.
+    Alias,
     /// Computes its targets from its sources.
     Compute(Unit),
     /// Resolves a branch from its sources.

@@ -51,7 +51,7 @@ impl Core {
                     counters.mispredictions += u64::from(entry.mispredicted);
                 }
                 Op::Fence(_) => counters.fences += 1,
-                Op::Nop | Op::Compute(_) => {}
+                Op::Nop | Op::Compute(_) | Op::Alias => {}
             }
             world.ledger.commit(entry.uop.first, world.now);
         }

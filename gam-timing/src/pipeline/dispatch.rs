@@ -24,7 +24,7 @@ impl Core {
                 }
                 Op::Load(access) | Op::Update(access) => self.loads.push(seq, *access),
                 Op::Store(access, _) => self.stores.push(*access, entry),
-                Op::Compute(_) | Op::Branch(_) => {}
+                Op::Compute(_) | Op::Branch(_) | Op::Alias => {}
             }
             self.reserve(seq);
         }

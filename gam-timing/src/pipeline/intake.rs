@@ -13,6 +13,22 @@ use super::window::{NOBODY, Seq};
 use super::{Core, World};
 use crate::{Access, Config, Cycle, Op, Reg, Tag, Then, ThreadId, Uop};
 
+/// The rename table: the latest uOP to write each register.
+struct Writers(Box<[Seq; 256]>);
+
+impl Writers {
+    #[inline]
+    fn of(&self, reg: Reg) -> Seq {
+        self.0[usize::from(reg.0)]
+    }
+
+    #[inline]
+    fn set(&mut self, regs: [Reg; 3], writer: Seq) {
+        regs.iter().for_each(|reg| self.0[usize::from(reg.0)] = writer);
+        self.0[usize::from(Reg::NONE.0)] = NOBODY;
+    }
+}
+
 pub(super) struct Intake {
     pub(super) thread: ThreadId,
     pub(super) then: Then,
@@ -21,8 +37,7 @@ pub(super) struct Intake {
     taken: usize,
     /// The access whose value the thread is waiting for.
     pub(super) awaited: Option<(Seq, Tag)>,
-    /// The rename table: the latest uOP to write each register.
-    writers: Box<[Seq; 256]>,
+    writers: Writers,
     barriers: Barriers,
     predictor: Predictor,
     /// The modelled loads and updates that may still be in flight.
@@ -38,7 +53,7 @@ impl Intake {
             batch: Vec::new(),
             taken: 0,
             awaited: None,
-            writers: Box::new([NOBODY; 256]),
+            writers: Writers(Box::new([NOBODY; 256])),
             barriers: Barriers::default(),
             predictor: Predictor::new(&config.branch),
             tagged_loads: Vec::new(),
@@ -72,29 +87,36 @@ impl Core {
     #[inline]
     pub(super) fn take_uop(&mut self, world: &mut World<'_>) -> bool {
         let intake = &mut self.intake;
-        if intake.taken == intake.batch.len() && intake.then == Then::Continue {
-            intake.refill(world);
+        let uop = loop {
+            if intake.taken == intake.batch.len() && intake.then == Then::Continue {
+                intake.refill(world);
+                self.moved = true;
+            }
+            let Some(uop) = intake.batch.get(intake.taken) else { return false };
+            intake.taken += 1;
+            if !matches!(uop.op, Op::Alias) {
+                break uop;
+            }
+            let producer = intake.writers.of(uop.sources[0]);
+            intake.writers.set(uop.targets, producer);
             self.moved = true;
-        }
-        let Some(uop) = intake.batch.get(intake.taken) else { return false };
-        intake.taken += 1;
+        };
 
         let seq = self.window.end;
         self.window.end += 1;
         let entry = &mut self.window[seq];
         entry.uop = *uop;
-        entry.producers = uop.sources.map(|reg| intake.writers[usize::from(reg.0)]);
+        entry.producers = uop.sources.map(|reg| intake.writers.of(reg));
         entry.guards = intake.barriers.admit(uop, seq, self.variant);
         entry.mispredicted = false;
         let mut tagged = None;
         match &uop.op {
             Op::Branch(branch) => entry.mispredicted = !intake.predictor.predicts(uop.pc, branch),
-            Op::Store(_, data) => entry.data = intake.writers[usize::from(data.0)],
+            Op::Store(_, data) => entry.data = intake.writers.of(*data),
             Op::Load(access) | Op::Update(access) => tagged = access.tag.map(|tag| (*access, tag)),
             _ => {}
         }
-        uop.targets.iter().for_each(|reg| intake.writers[usize::from(reg.0)] = seq);
-        intake.writers[usize::from(Reg::NONE.0)] = NOBODY;
+        intake.writers.set(uop.targets, seq);
         if let Some((access, tag)) = tagged {
             self.ask_for_value(seq, access, tag, world);
         }

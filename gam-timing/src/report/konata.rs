@@ -60,7 +60,7 @@ fn label(op: &Op) -> String {
         format!("{name}{acquire}{release} [{address:#x}]")
     };
     match op {
-        Op::Nop => "Nop".to_owned(),
+        Op::Nop | Op::Alias => format!("{op:?}"),
         Op::Compute(unit) => format!("{unit:?}"),
         Op::Branch(branch) => format!("{:?} -> {:x}", branch.kind, branch.target),
         Op::Load(load) => access("Load", load),

@@ -200,3 +200,14 @@ fn the_predictor_learns_patterns_calls_and_targets_but_not_noise() {
         |i| vec![branch(BranchKind::Call, i % 7, 32), branch(BranchKind::Return, 32, i % 7 + 2)];
     assert_eq!(missed(&call), 0);
 }
+
+#[test]
+fn an_alias_carries_a_dependency_for_free() {
+    let round = |_| {
+        let product = compute(Unit::IntMul).reads(Reg(1)).writes(Reg(2));
+        let alias = Uop::new(Op::Alias).reads(Reg(2)).writes(Reg(1));
+        [vec![product], vec![alias; 60]].concat()
+    };
+    assert_near(cycles_each(&Machine::default(), 100, round), 3.0);
+    assert_eq!(run(&Machine::default(), vec![round(0)]).uops, 1);
+}
