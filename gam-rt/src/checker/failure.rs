@@ -43,6 +43,12 @@ pub(crate) enum Failure {
     StackOverflow {
         thread: ThreadId,
     },
+    /// Something that was made at `site` had not been freed when every thread had ended.
+    Leak {
+        /// With its article: "an allocation".
+        what: &'static str,
+        site: Site,
+    },
     /// The closure did not repeat what it did in an earlier run, first at this operation.
     Nondeterministic {
         at: Option<(ThreadId, Site)>,
