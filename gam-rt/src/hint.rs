@@ -1,6 +1,6 @@
 //! Modelled versions of [`std::hint`].
 
-pub use std::hint::{black_box, unreachable_unchecked};
+pub use std::hint::black_box;
 
 use crate::rt;
 
@@ -9,4 +9,24 @@ use crate::rt;
 #[track_caller]
 pub fn spin_loop() {
     rt::yield_now("spin_loop");
+}
+
+/// Fails the test, where [`std::hint::unreachable_unchecked`] would be undefined behaviour.
+///
+/// # Safety
+///
+/// It must never be reached. The model checks that.
+#[track_caller]
+pub const unsafe fn unreachable_unchecked() -> ! {
+    panic!("unreachable_unchecked was reached!")
+}
+
+/// Fails the test, where [`std::hint::assert_unchecked`] would be undefined behaviour.
+///
+/// # Safety
+///
+/// `condition` must hold. The model checks that.
+#[track_caller]
+pub const unsafe fn assert_unchecked(condition: bool) {
+    assert!(condition, "the condition of assert_unchecked is false");
 }

@@ -22,9 +22,11 @@
 //! });
 //! ```
 
+pub mod alloc;
 pub mod cell;
 mod checker;
 mod compiled;
+mod focus;
 pub mod hint;
 pub mod model;
 mod replay;
@@ -34,4 +36,8 @@ pub mod sync;
 pub mod thread;
 pub mod tracked;
 
+pub use focus::{explore, skip_branch, stop_exploring};
 pub use model::{model, outcomes};
+
+/// loom's limit on threads, for tests that size themselves by it. An execution may have 1,024.
+pub const MAX_THREADS: usize = 5;

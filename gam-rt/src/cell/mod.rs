@@ -1,5 +1,9 @@
 //! Modelled versions of [`std::cell`], whose accesses are checked for races.
 
+mod pointer;
 mod unsafe_cell;
+mod value_cell;
 
+pub use pointer::{ConstPtr, MutPtr};
 pub use unsafe_cell::UnsafeCell;
+pub use value_cell::Cell;

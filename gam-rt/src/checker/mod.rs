@@ -2,7 +2,9 @@
 
 mod audit;
 mod declared;
+mod extent;
 mod failure;
+mod focus;
 mod race;
 mod session;
 mod spin;
@@ -22,7 +24,9 @@ use crate::rt::{
 };
 pub(crate) use audit::Stacks;
 pub(crate) use declared::{Sources, Use};
+pub(crate) use extent::{Overlap, Ticket};
 pub(crate) use failure::{Failure, SourcePlace, Waiter, Witness};
+pub(crate) use focus::Focus;
 pub(crate) use session::{Closure, Ending, Session};
 use spin::{Plan, Spinner};
 use trail::Step;
@@ -65,6 +69,8 @@ pub(crate) struct Checker {
     notes: Vec<Option<Note>>,
     cells: Vec<Option<Cell>>,
     races: race::Races,
+    extents: extent::Extents,
+    focus: Focus,
     spinners: Pool<Spinner>,
     failure: Option<Failure>,
     suspend: bool,
@@ -104,6 +110,8 @@ impl Checker {
             notes: Vec::new(),
             cells: Vec::new(),
             races: race::Races::default(),
+            extents: extent::Extents::default(),
+            focus: Focus::Exploring,
             spinners: Pool::default(),
             failure: None,
             suspend: false,
@@ -124,7 +132,10 @@ impl Checker {
         self.spinners.clear();
         (self.failure, self.last_decided, self.overtime) = (None, None, None);
         (self.suspend, self.spins_spent, self.branches) = (false, false, 0);
-        self.search.begin()
+        self.extents.clear();
+        let begun = self.search.begin();
+        self.reset_focus();
+        begun
     }
 
     /// From now on, races are judged by GAM's order unless a setting says otherwise.
@@ -237,13 +248,17 @@ impl Checker {
         }
     }
 
+    fn judges_by_gam(&self) -> bool {
+        match self.settings.races {
+            Races::Auto => self.relies_on_gam,
+            forced => forced == Races::Gam,
+        }
+    }
+
     /// Judges the pairs that happens-before left unordered, once their execution is known to be real.
     #[cold]
     fn judge_races(&mut self) {
-        let by_gam = match self.settings.races {
-            Races::Auto => self.relies_on_gam,
-            forced => forced == Races::Gam,
-        };
+        let by_gam = self.judges_by_gam();
         while let Some((earlier, later)) = self.races.suspects.pop() {
             let ordered = self.search.causes(earlier, later) || self.search.causes(later, earlier);
             if !(by_gam && ordered) {

@@ -33,12 +33,14 @@ pub(crate) struct Session {
     /// Whether the closure joined all its threads in its last execution.
     joins_all: bool,
     retries: usize,
+    /// How many runs have been logged.
+    runs: u64,
 }
 
 impl Session {
     pub fn new(settings: &Builder, search: Search, closure: Closure) -> Self {
         let runtime = Runtime::new(Checker::new(settings, search), settings.orderings);
-        Self { context: Context::new(runtime), closure, joins_all: false, retries: 0 }
+        Self { context: Context::new(runtime), closure, joins_all: false, retries: 0, runs: 0 }
     }
 
     /// Looks at, or steers, the checker between runs.
@@ -64,6 +66,10 @@ impl Session {
             let mut runtime = self.context.runtime();
             if !runtime.driver.begin() {
                 return None;
+            }
+            if runtime.driver.settings.log {
+                self.runs += 1;
+                eprintln!("gam-rt: run {}", self.runs);
             }
             let closure = self.closure.clone();
             runtime.start(Box::new(move || closure()));

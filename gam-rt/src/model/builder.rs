@@ -56,7 +56,7 @@ pub struct Builder {
     pub report: Option<PathBuf>,
     /// Has no effect: an execution may have 1,024 threads.
     pub max_threads: usize,
-    /// Explores only one way through the closure until it calls `explore`.
+    /// Explores only one way through the closure until it calls [`explore`](crate::explore).
     pub expect_explicit_explore: bool,
     /// Has no effect: reports always have source locations. `LOOM_LOCATION`.
     pub location: bool,

@@ -59,6 +59,12 @@ pub enum LeftOut {
         /// How often such a store was met.
         count: u64,
     },
+    /// Those that differ only where the test turned exploring off.
+    #[non_exhaustive]
+    Unexplored {
+        /// The call or setting that did so.
+        cause: String,
+    },
 }
 
 impl Summary {
@@ -111,6 +117,7 @@ impl fmt::Display for LeftOut {
             Self::Retries { place } => {
                 write!(f, "other threads can make the loop at {place} retry without end")
             }
+            Self::Unexplored { cause } => write!(f, "exploring was turned off by {cause}"),
             Self::EarlyStores { count } => write!(
                 f,
                 "{count} times a store was not tried ahead of an earlier load, since the memory \

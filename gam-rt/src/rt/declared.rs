@@ -87,7 +87,14 @@ pub(crate) fn plain_fed(id: &Id, access: &PlainAccess<'_>, inputs: Inputs) -> So
     let address = std::ptr::from_ref(id).addr();
     enter_gate(access.name, |context, gate| {
         let perform = |feeds: Feeds<'_>| {
-            plain::plain_in(context, gate, id, &address, &PlainAccess { feeds, ..*access });
+            plain::plain_in(
+                context,
+                gate,
+                id,
+                &address,
+                &PlainAccess { feeds, ..*access },
+                |_, _, _| (),
+            );
         };
         context.feed((&plain::cell(id, address), access.site), (inputs, Feeds::NONE), perform).1
     })

@@ -1,12 +1,13 @@
 //! Non-atomic accesses, which matter only for races.
 
 use gam_explore::Content;
-use gam_model::{Kind, Value};
+use gam_model::{Kind, Location, ThreadId, Value};
 use gam_trace::Gate;
 
 use super::runtime::Object;
 use super::word::Target;
 use super::{Context, Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
+use crate::checker::{Checker, Overlap, Ticket};
 use crate::compiled;
 
 const CELL: &Shape = &Shape { content: Content::Internal, show: |_| String::new() };
@@ -24,12 +25,24 @@ pub(crate) struct PlainAccess<'a> {
     pub bytes: (usize, usize),
 }
 
+/// An access to a cell, which lasts until this is dropped.
+#[derive(Debug)]
+pub(crate) struct Extent(Option<Ticket>);
+
 /// Accesses the cell that `id` is part of.
+///
+/// # Panics
+///
+/// If the thread is still in an access that conflicts with this one.
 #[inline]
 #[track_caller]
-pub(crate) fn plain(id: &Id, access: &PlainAccess<'_>) {
+pub(crate) fn plain(id: &Id, access: &PlainAccess<'_>) -> Extent {
     let address = std::ptr::from_ref(id).addr();
-    enter_gate(access.name, |context, gate| plain_in(context, gate, id, &address, access));
+    let open = |checker: &mut Checker, thread, location| checker.open(thread, location, access);
+    let opened = enter_gate(access.name, |context, gate| {
+        plain_in(context, gate, id, &address, access, open)
+    });
+    Extent(opened.and_then(|opened| opened.map_err(refuse).ok()))
 }
 
 #[inline]
@@ -38,19 +51,42 @@ pub(super) fn cell(id: &Id, address: usize) -> Target<'_> {
 }
 
 #[inline]
-pub(super) fn plain_in(
+pub(super) fn plain_in<R>(
     context: &Context,
     gate: &Gate<'_>,
     id: &Id,
     address: &usize,
     access: &PlainAccess<'_>,
-) {
+    then: impl FnOnce(&mut Checker, ThreadId, Location) -> R,
+) -> Option<R> {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&cell(id, *address), access.site));
-    if let Some(checker) = runtime.driver.checker() {
+    let result = runtime.driver.checker().map(|checker| {
         compiled::plain(checker, gate, thread, location, address, access);
-    }
+        then(checker, thread, location)
+    });
     context.proceed(runtime);
+    result
+}
+
+impl Drop for Extent {
+    #[inline]
+    fn drop(&mut self) {
+        let Some(ticket) = self.0 else { return };
+        let overlap = try_enter(|context| {
+            let mut runtime = context?.runtime();
+            let thread = runtime.current;
+            runtime.driver.checker()?.close(thread, ticket)
+        });
+        if let Some(overlap) = overlap {
+            refuse(overlap);
+        }
+    }
+}
+
+#[cold]
+fn refuse(overlap: Overlap) {
+    assert!(crate::thread::panicking(), "{overlap}");
 }
 
 /// A word's latest value.

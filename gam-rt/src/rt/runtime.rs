@@ -9,7 +9,7 @@ use super::coroutine::Coroutine;
 use super::id::Table;
 use super::teardown::Phase;
 use super::word::Target;
-use super::{Driver, Id};
+use super::{Driver, Group, Id};
 use crate::checker::Failure;
 use crate::model::Orderings;
 
@@ -29,6 +29,10 @@ pub(crate) struct Runtime<D: ?Sized = dyn Driver> {
     pub(super) at_end: Vec<Box<dyn FnOnce() -> Result<(), Failure>>>,
     /// How many threads besides the closure's have not been joined.
     pub(super) unjoined: usize,
+    /// How many scopes there have been.
+    pub(super) groups: usize,
+    /// Called on the closure's thread before its `at_exit`, the last first.
+    pub at_return: Vec<Box<dyn FnOnce()>>,
     pub driver: D,
 }
 
@@ -53,11 +57,16 @@ pub(crate) struct Thread {
     pub exit: Option<EventId>,
     /// Called on the thread after its body, the last first.
     pub at_exit: Vec<Box<dyn FnOnce()>>,
+    /// Whether its body is over.
+    pub returned: bool,
     pub(super) body: Option<Box<dyn FnOnce()>>,
     pub(super) coroutine: Option<Coroutine>,
     /// What its first event awaits.
     pub(super) start: Option<EventId>,
-    pub(super) joiner: Option<ThreadId>,
+    /// Whether a thread waits for it to end.
+    pub(super) awaited: bool,
+    pub(super) joined_by: Option<ThreadId>,
+    pub(super) group: Option<Group>,
     /// Whether it was unwinding when it was last suspended.
     pub(super) unwinding: bool,
 }
@@ -90,6 +99,8 @@ impl<D: Driver> Runtime<D> {
             states: Vec::new(),
             at_end: Vec::new(),
             unjoined: 0,
+            groups: 0,
+            at_return: Vec::new(),
             driver,
         }
     }

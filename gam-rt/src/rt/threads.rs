@@ -6,7 +6,7 @@ use gam_model::ThreadId;
 
 use super::coroutine::{Coroutine, Resumed};
 use super::teardown::{Cancelled, Phase};
-use super::{Blocked, Context, Driver, Runtime, Site, enter, hook};
+use super::{Blocked, Context, Driver, Group, Runtime, Site, enter, hook};
 use crate::checker::Failure;
 use crate::compiled;
 
@@ -31,6 +31,7 @@ impl<D: Driver + ?Sized> Runtime<D> {
     pub fn start(&mut self, closure: Box<dyn FnOnce()>) {
         self.threads.clear();
         self.objects.clear();
+        self.at_return.clear();
         (self.phase, self.unjoined) = (Phase::Running, 0);
         self.current = self.add_thread(closure, STACK_SIZE);
     }
@@ -75,7 +76,7 @@ fn main() {
         });
         body.into_iter().for_each(|body| body());
     });
-    while let Some(hook) = enter("spawn", |context| context.runtime().thread().at_exit.pop()) {
+    while let Some(hook) = enter("spawn", |context| context.runtime().next_exit_hook()) {
         guarded(hook);
     }
     enter("spawn", |context| {
@@ -86,10 +87,28 @@ fn main() {
         }
         runtime.thread().unwinding = false;
         runtime.driver.finish(id);
-        if let Some(joiner) = runtime.thread().joiner {
-            runtime.driver.wake(joiner);
+        if runtime.thread().awaited {
+            runtime.wake_joiners(id);
         }
     });
+}
+
+impl Runtime {
+    #[inline]
+    fn next_exit_hook(&mut self) -> Option<Box<dyn FnOnce()>> {
+        self.thread().returned = true;
+        let first = if self.current.index() == 0 { self.at_return.pop() } else { None };
+        first.or_else(|| self.thread().at_exit.pop())
+    }
+
+    #[inline]
+    fn wake_joiners(&mut self, ended: ThreadId) {
+        for (index, thread) in self.threads.iter().enumerate() {
+            if thread.exit.is_none() && thread.blocked.is_some_and(|why| why.whom == Some(ended)) {
+                self.driver.wake(ThreadId::new(index));
+            }
+        }
+    }
 }
 
 /// Calls the user's code, whose panic fails the run.
@@ -107,7 +126,12 @@ fn guarded(code: impl FnOnce()) {
 
 /// Starts a thread. All that the caller has done happens before all that it does.
 #[track_caller]
-pub(crate) fn spawn(body: Box<dyn FnOnce()>, name: Option<String>, stack_size: usize) -> ThreadId {
+pub(crate) fn spawn(
+    body: Box<dyn FnOnce()>,
+    name: Option<String>,
+    stack_size: usize,
+    group: Option<Group>,
+) -> ThreadId {
     let site = Location::caller();
     let count = enter("thread::spawn", |context| context.runtime().threads.len());
     assert!(count < MAX_THREADS, "an execution may have at most {MAX_THREADS} threads");
@@ -118,6 +142,7 @@ pub(crate) fn spawn(body: Box<dyn FnOnce()>, name: Option<String>, stack_size: u
         let id = runtime.add_thread(body, stack_size);
         let child = &mut runtime.threads[id.index()];
         (child.name, child.spawned, child.start) = (name, Some(site), Some(start));
+        child.group = group;
         runtime.unjoined += 1;
         context.proceed(runtime);
         id
@@ -126,25 +151,25 @@ pub(crate) fn spawn(body: Box<dyn FnOnce()>, name: Option<String>, stack_size: u
 
 /// Waits for a thread to end. All that it did happens before all that the caller does next.
 #[track_caller]
-pub(crate) fn join(child: ThreadId) -> Result<(), Cancelled> {
-    let site: Site = Location::caller();
-    enter("join", |context| {
+pub(crate) fn join(child: ThreadId, name: &'static str, site: Site) -> Result<(), Cancelled> {
+    enter(name, |context| {
         loop {
             let mut runtime = context.runtime();
             let thread = runtime.current;
             let state = runtime.threads.get_mut(child.index()).ok_or(Cancelled)?;
             if let Some(exit) = state.exit {
-                runtime.driver.await_signal(thread, exit, "join", site);
-                runtime.unjoined = runtime.unjoined.saturating_sub(1);
+                let is_first = state.joined_by.replace(thread).is_none();
+                runtime.driver.await_signal(thread, exit, name, site);
+                runtime.unjoined -= usize::from(is_first);
                 if runtime.unjoined == 0 && thread.index() == 0 {
                     runtime.driver.all_joined();
                 }
                 context.proceed(runtime);
                 return Ok(());
             }
-            state.joiner = Some(thread);
+            state.awaited = true;
             runtime.driver.block(thread);
-            context.wait(runtime, Blocked { name: "join", site, on: None, whom: Some(child) })?;
+            context.wait(runtime, Blocked { name, site, on: None, whom: Some(child) })?;
         }
     })
 }

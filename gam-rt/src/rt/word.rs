@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 use gam_explore::{Content, Effect};
 use gam_model::Value;
 
-use super::{Feeds, Id, Loaded, Operation, StackMark, operation, plain};
+use super::{Feeds, Id, Loaded, Operation, Site, StackMark, operation, plain};
 
 /// A type that a [`Word`] can hold.
 pub(crate) trait Scalar: Copy + Debug {
@@ -118,6 +118,13 @@ impl<'a, T: Scalar> Op<'a, T> {
     #[inline(always)]
     pub fn weak(mut self, weak: bool) -> Self {
         self.0.weak = weak;
+        self
+    }
+
+    /// Has reports place it at `site`.
+    #[inline(always)]
+    pub fn at(mut self, site: Site) -> Self {
+        self.0.site = site;
         self
     }
 

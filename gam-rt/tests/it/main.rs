@@ -1,6 +1,10 @@
 //! gam-rt, used as its users use it.
 
+mod cells;
 mod compiled;
+mod focus;
+mod leaks;
 mod spins;
 mod support;
+mod threads;
 mod tracked;

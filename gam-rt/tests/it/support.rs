@@ -20,3 +20,18 @@ pub fn fails_with<R>(parts: &[&str], check: impl FnOnce() -> R) {
         assert!(report.contains(part), "{part:?} is missing from:\n{report}");
     }
 }
+
+/// Calls a function when it is dropped.
+pub struct OnDrop<F: FnOnce()>(Option<F>);
+
+impl<F: FnOnce()> OnDrop<F> {
+    pub fn new(f: F) -> Self {
+        Self(Some(f))
+    }
+}
+
+impl<F: FnOnce()> Drop for OnDrop<F> {
+    fn drop(&mut self) {
+        self.0.take().expect("it is dropped once")();
+    }
+}

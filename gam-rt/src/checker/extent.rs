@@ -1,0 +1,114 @@
+//! How long an access to a cell lasts: until its closure returns, or its guard is dropped.
+//!
+//! As in loom, it does not outlast the thread's last store before that. A lock guard that holds a
+//! pointer unlocks first and drops the pointer afterwards, which is no fault.
+
+use std::fmt;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use gam_model::{EventId, Kind, Location, ThreadId};
+
+use super::Checker;
+use crate::rt::{Feeds, PlainAccess, Site};
+
+/// Names an access that has begun. It names nothing in a later run, or in another check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ticket(u64);
+
+/// The accesses that have begun and not ended.
+pub(super) struct Extents {
+    open: Vec<Open>,
+    issued: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Open {
+    ticket: Ticket,
+    thread: ThreadId,
+    location: Location,
+    access: PlainAccess<'static>,
+    /// The first event after it began.
+    since: EventId,
+    /// The first conflicting access that another thread has made meanwhile, and the next event.
+    rival: Option<(Site, EventId)>,
+}
+
+/// An access began while a conflicting one had not ended.
+pub(crate) struct Overlap {
+    first: PlainAccess<'static>,
+    second: Site,
+}
+
+impl Default for Extents {
+    fn default() -> Self {
+        static CHECKS: AtomicU64 = AtomicU64::new(0);
+        Self { open: Vec::new(), issued: CHECKS.fetch_add(1 << 44, Relaxed) }
+    }
+}
+
+impl Extents {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.open.clear();
+    }
+}
+
+impl Checker {
+    /// Begins the extent of the access that the thread has just made.
+    #[inline]
+    pub fn open(
+        &mut self,
+        thread: ThreadId,
+        location: Location,
+        access: &PlainAccess<'_>,
+    ) -> Result<Ticket, Overlap> {
+        let (since, PlainAccess { kind, site, .. }) = (self.search.graph().next_event(), *access);
+        for open in &mut self.extents.open {
+            if open.location == location && (kind.stores() || open.access.kind.stores()) {
+                if open.thread == thread {
+                    return Err(Overlap { first: open.access, second: site });
+                }
+                open.rival.get_or_insert((site, since));
+            }
+        }
+        self.extents.issued = self.extents.issued.wrapping_add(1);
+        let ticket = Ticket(self.extents.issued);
+        let access =
+            PlainAccess { kind, name: access.name, site, feeds: Feeds::NONE, bytes: (0, 0) };
+        self.extents.open.push(Open { ticket, thread, location, access, since, rival: None });
+        Ok(ticket)
+    }
+
+    /// Ends an extent, with a second access if the thread has released anything during it.
+    #[inline]
+    pub fn close(&mut self, thread: ThreadId, ticket: Ticket) -> Option<Overlap> {
+        let index = self.extents.open.iter().rposition(|open| open.ticket == ticket)?;
+        let open = self.extents.open.swap_remove(index);
+        let graph = self.search.graph();
+        let mut during = graph.program(thread).iter().rev().take_while(|&&id| id >= open.since);
+        let last = *during.next()?;
+        if let Some((second, _)) = open.rival.filter(|&(_, next)| last >= next) {
+            return Some(Overlap { first: open.access, second });
+        }
+        let releases = |id: EventId| {
+            matches!(graph[id].kind, Kind::Store | Kind::Update | Kind::Signal | Kind::Fence(_))
+        };
+        // Under GAM's order the second access would lack the first one's dependencies.
+        if !releases(last) && during.any(|&id| releases(id)) && !self.judges_by_gam() {
+            self.plain(thread, open.location, &open.access);
+        }
+        None
+    }
+}
+
+impl fmt::Display for Overlap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { first: PlainAccess { kind, name, site, .. }, second } = self;
+        let doing = if kind.stores() { "writing to" } else { "reading from" };
+        write!(
+            f,
+            "currently {doing} cell: the access at {second} overlaps the `{name}` at {site}, \
+             which has not ended"
+        )
+    }
+}
