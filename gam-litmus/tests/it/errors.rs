@@ -112,3 +112,25 @@ fn control_characters_do_not_reach_the_terminal() {
     let rendered = refusal("GAM T\nP1\n\x1b[2J").render("\x1b.litmus");
     assert!(rendered.contains("expected an instruction") && !rendered.contains('\x1b'));
 }
+
+#[test]
+fn a_file_cut_anywhere_is_read_or_refused_at_a_place_in_it() {
+    for whole in [named("Publish"), named("Try-lock"), named("MP+FenceSS+ctrl")] {
+        for cut in (1..whole.source().len()).map(|end| &whole.source()[..end]) {
+            let Err(error) = cut.parse::<Test>() else { continue };
+            let position = error.position.unwrap_or_else(|| panic!("no place for {cut:?}"));
+            let line = cut.split('\n').nth(position.line - 1).unwrap();
+            assert!(position.column <= line.len() + 1, "{cut:?}");
+        }
+    }
+}
+
+#[test]
+fn a_store_too_far_ahead_for_the_search_is_an_error() {
+    let filler = "r3 = Ld [d + r2 - r2] |\n".repeat(200);
+    let source = format!(
+        "GAM T\nP1 | P2\nr1 = Ld [a] | r1 = Ld [b]\nr2 = Ld [c] | St [a] r1\n{filler}St [b] 1 |"
+    );
+    let error = parse(&source).run(&Options::new(Model::Gam)).unwrap_err();
+    assert!(error.message.starts_with("too large: a store lies too far ahead"), "{error}");
+}
