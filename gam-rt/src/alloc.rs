@@ -101,7 +101,7 @@ fn blocks(name: &'static str) -> Rc<Blocks> {
     if is_new {
         let blocks = blocks.clone();
         rt::at_end(move || match blocks.borrow().first() {
-            Some(&Block { site, .. }) => Err(Failure::Leak { what: "an allocation", site }),
+            Some(&Block { site, .. }) => Err(Failure::Leak { what: "Allocation", site }),
             None => Ok(()),
         });
     }
@@ -112,7 +112,7 @@ impl<T> Track<T> {
     /// Starts to track `value`.
     #[track_caller]
     pub fn new(value: T) -> Self {
-        Self::named("a `Track`", value)
+        Self::named("Allocation", value)
     }
 
     /// `what` is what a report of its leak calls it.

@@ -45,7 +45,7 @@ pub(crate) enum Failure {
     },
     /// Something that was made at `site` had not been freed when every thread had ended.
     Leak {
-        /// With its article: "an allocation".
+        /// It begins the title, in loom's words: "Allocation", "Arc", "Messages".
         what: &'static str,
         site: Site,
     },

@@ -42,6 +42,12 @@ pub(super) fn explain(run: &mut Performed<'_>) -> (FailureKind, Diagnostic) {
             (FailureKind::TooLong, too_long)
         }
         &Failure::StackOverflow { thread } => (FailureKind::StackOverflow, overflow(run, thread)),
+        &Failure::Leak { what, site } => {
+            let leak = error(format!("{what} leaked."))
+                .label(Some(site), "made here")
+                .note("it was still there when every thread had ended");
+            (FailureKind::Leak, leak)
+        }
         &Failure::Nondeterministic { at } => (FailureKind::Nondeterministic, diverged(run, at)),
         Failure::Refused(refusal) => (FailureKind::Refused, refused(run, refusal)),
     }

@@ -88,7 +88,7 @@ fn creation_by_from_is_a_write() {
         })
     };
     hand_over(Release);
-    fails_with(&["ace"], || hand_over(Relaxed));
+    fails_with(&["data race"], || hand_over(Relaxed));
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn a_cell_behaves_as_stds() {
 
 #[test]
 fn a_shared_cell_races() {
-    fails_with(&["ace", "set"], || {
+    fails_with(&["data race", "set"], || {
         model(|| {
             let cell = Cell::new(0);
             thread::scope(|scope| {

@@ -23,7 +23,7 @@ fn a_block_may_be_freed_by_another_thread_after_the_closure_returns() {
 #[test]
 fn a_block_that_is_not_freed_is_a_leak() {
     // SAFETY: the layout is not empty.
-    fails_with(&["eak", "an allocation", "leaks.rs"], || model(|| _ = unsafe { alloc(WORD) }));
+    fails_with(&["Allocation leaked", "leaks.rs"], || model(|| _ = unsafe { alloc(WORD) }));
 }
 
 #[test]
@@ -44,7 +44,7 @@ fn a_wrong_dealloc_is_caught() {
 #[test]
 fn a_track_that_one_execution_forgets_is_a_leak() {
     static FORGET: AtomicBool = AtomicBool::new(false);
-    fails_with(&["eak", "a `Track`", "leaks.rs"], || {
+    fails_with(&["Allocation leaked", "leaks.rs"], || {
         model(|| {
             let track = Track::new(1);
             thread::spawn(|| FORGET.store(true, Relaxed));

@@ -55,7 +55,7 @@ fn unpark_publishes_whether_it_comes_before_or_after_park() {
 
 #[test]
 fn tokens_do_not_add_up() {
-    fails_with(&["eadlock", "park"], || {
+    fails_with(&["deadlock", "park"], || {
         model(|| {
             thread::current().unpark();
             thread::current().unpark();
