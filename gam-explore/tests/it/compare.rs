@@ -1,0 +1,39 @@
+//! What a search must find, and what it may.
+
+use std::collections::HashMap;
+
+use gam_oracle::{Execution, Program, Verdict, enumerate};
+
+use crate::driver::{Found, Settings, explore};
+
+/// Checks a search against the axioms.
+///
+/// It must find every allowed execution within its bound, and none twice. With dependencies hidden
+/// it may also find those that only dependencies forbid, unless a value justifies itself.
+pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
+    let mut required: HashMap<Execution, bool> = HashMap::new();
+    enumerate(program, settings.model, |candidate| match candidate.verdict() {
+        Verdict::Allowed => {
+            let within = |bound| candidate.preemptions().is_some_and(|needed| needed <= bound);
+            // A waiting access takes a value that is there, so it cannot let one go by.
+            let needed = !candidate.misses_a_value() && settings.bound.is_none_or(within);
+            required.insert(candidate.execution(), needed);
+        }
+        Verdict::ForbiddenByDependencies if settings.hidden && candidate.is_grounded() => {
+            required.insert(candidate.execution(), false);
+        }
+        _ => {}
+    });
+    let fail = |what: &str, execution: &Execution| Err(format!("{what}: {execution} {settings:?}"));
+    let found = explore(program, settings).map_err(|error| format!("{error} {settings:?}"))?;
+    for (index, execution) in found.executions.iter().enumerate() {
+        if required.remove(execution).is_none() {
+            let twice = found.executions[..index].contains(execution);
+            return fail(if twice { "found twice" } else { "forbidden" }, execution);
+        }
+    }
+    match required.iter().filter(|(_, needed)| **needed).min() {
+        Some((execution, _)) => fail("missed", execution),
+        None => Ok(found),
+    }
+}

@@ -1,0 +1,6 @@
+//! The search and the abstract machine, against a brute-force reading of the axioms.
+
+mod compare;
+mod driver;
+mod machine;
+mod random;
