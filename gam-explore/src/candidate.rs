@@ -35,31 +35,59 @@ pub(crate) struct Candidate {
     pub reads: Option<u32>,
 }
 
+/// A thread's use of a location, past the load at which it waits or at that load.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Interest {
+    pub thread: ThreadId,
+    pub place: Place,
+    /// Whether the thread came to it inside a lock that no promise can hold.
+    pub guarded: bool,
+}
+
+impl Interest {
+    fn meets(self, other: Self) -> bool {
+        self.thread != other.thread && self.place == other.place
+    }
+
+    /// Two that are both guarded could be in one critical section, and see it half done.
+    fn serves(self, other: Self) -> bool {
+        self.meets(other) && !(self.guarded && other.guarded)
+    }
+}
+
 /// What the probes of one stall have found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Findings {
+    /// What is worth promising, once the probes are over.
     pub candidates: Vec<Candidate>,
-    /// What each thread waits to load, or loaded in its probe.
-    pub wanted: Vec<(ThreadId, Place)>,
+    /// Each store that may overtake, with the first promise on the way to it.
+    stores: Vec<(Interest, Candidate)>,
+    loads: Vec<Interest>,
 }
 
 impl Findings {
-    pub fn add(&mut self, candidate: Candidate) {
-        if !self.candidates.contains(&candidate) {
-            self.candidates.push(candidate);
-        }
+    /// Notes a store. Returns whether some load will have to do without it.
+    pub fn offer(&mut self, store: Interest, first: Candidate) -> bool {
+        let is_new = !self.stores.contains(&(store, first));
+        self.stores.extend(is_new.then_some((store, first)));
+        is_new && self.loads.iter().any(|&load| store.meets(load) && !store.serves(load))
     }
 
-    pub fn want(&mut self, thread: ThreadId, place: Place) {
-        if !self.wanted.contains(&(thread, place)) {
-            self.wanted.push((thread, place));
-        }
+    /// Notes a load. Returns whether it will have to do without some store.
+    pub fn want(&mut self, load: Interest) -> bool {
+        let is_new = !self.loads.contains(&load);
+        self.loads.extend(is_new.then_some(load));
+        is_new && self.stores.iter().any(|&(store, _)| store.meets(load) && !store.serves(load))
     }
 
-    /// Keeps only the candidates that another thread could read, and counts them.
+    /// Keeps the candidates that lead to a store that another thread could read, and counts them.
     pub fn settle(&mut self) -> usize {
-        let wanted = std::mem::take(&mut self.wanted);
-        self.candidates.retain(|c| wanted.iter().any(|&(t, p)| t != c.thread && p == c.place));
+        let loads = std::mem::take(&mut self.loads);
+        for (store, first) in std::mem::take(&mut self.stores) {
+            if loads.iter().any(|&load| store.serves(load)) && !self.candidates.contains(&first) {
+                self.candidates.push(first);
+            }
+        }
         self.candidates.len()
     }
 }

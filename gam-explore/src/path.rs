@@ -26,8 +26,6 @@ pub(crate) enum Passing {
     Unseen,
     /// It has.
     Open,
-    /// It has, and later stores of the thread may need promising.
-    Overtaken,
 }
 
 /// A decision on the path.
@@ -132,10 +130,10 @@ impl Path {
 
     /// Gives a decision the branch [`PASS`].
     #[inline]
-    pub(crate) fn open(&mut self, mark: Mark, passing: Passing) {
+    pub(crate) fn open(&mut self, mark: Mark) {
         let node = &mut self.nodes[mark.0 as usize];
         if node.passing != Passing::Never {
-            node.passing = node.passing.max(passing);
+            node.passing = Passing::Open;
         }
     }
 
@@ -194,8 +192,8 @@ impl Path {
             self.untried.truncate(end as usize - 1);
             return true;
         }
-        if passing >= Passing::Open && self.claim(last) {
-            self.pass(last);
+        if passing == Passing::Open && self.claim(last) {
+            self.nodes[last].choice = PASS;
             return true;
         }
         let count = match self.stalls.last_mut() {
@@ -209,16 +207,6 @@ impl Path {
         }
         self.set_untried((0..count as u32).rev().map(|index| PROMISE | index));
         self.next_branch()
-    }
-
-    /// Takes the branch [`PASS`] of a decision.
-    fn pass(&mut self, depth: usize) {
-        let node = &mut self.nodes[depth];
-        node.choice = PASS;
-        // Other paths may yet find that the load can be overtaken.
-        if depth < self.claims.len() {
-            node.passing = Passing::Overtaken;
-        }
     }
 
     /// The depth of the first stall that is being probed. All below it must be tried by one search.

@@ -102,4 +102,17 @@ impl<'a> Read<'a> {
     pub(crate) fn as_load(&self) -> Access<'a> {
         Access { order: self.load.unwrap_or(OneWay::PLAIN), data: &[], ..self.access }
     }
+
+    /// The access, with only the orderings that it has whether it stores or not.
+    #[inline]
+    pub(crate) fn at_its_weakest(&self) -> Access<'a> {
+        let (Some(load), store) = (self.load, self.access.order) else { return self.access };
+        let either = |on_load: bool, on_store: bool| on_load && (on_store || !self.may_store);
+        let order = OneWay {
+            acquire: either(load.acquire, store.acquire),
+            release: either(load.release, store.release),
+            strong: either(load.strong, store.strong),
+        };
+        Access { order, ..self.as_load() }
+    }
 }

@@ -58,7 +58,7 @@ impl Sampler {
     fn change(&mut self, mut path: Path, from: usize) -> Option<Path> {
         let branches = |depth: usize| {
             let node = &path.nodes[depth];
-            let pass = (node.passing >= Passing::Open && node.choice != PASS).then_some(PASS);
+            let pass = (node.passing == Passing::Open && node.choice != PASS).then_some(PASS);
             let untried = &path.untried[node.start as usize..node.end as usize];
             untried.iter().copied().chain(pass).map(move |choice| (depth, choice))
         };

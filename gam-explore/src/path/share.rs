@@ -23,7 +23,7 @@ impl Path {
                 part.nodes[depth].choice = self.untried[node.start as usize];
                 self.nodes[depth].start += 1;
                 Some(part)
-            } else if node.passing >= Passing::Open {
+            } else if node.passing == Passing::Open {
                 self.split_pass(depth)
             } else {
                 None
@@ -38,7 +38,7 @@ impl Path {
         for path in parts.iter_mut().chain([self]) {
             for node in path.nodes.iter_mut().take(path.claims.len()).filter(|n| n.choice != PASS) {
                 // A branch that was known of stays part of the estimate.
-                node.width += u32::from(node.passing >= Passing::Open);
+                node.width += u32::from(node.passing == Passing::Open);
                 node.passing = Passing::Never;
             }
             path.claims.clear();
@@ -50,7 +50,7 @@ impl Path {
     pub fn share_left(&self) -> f64 {
         let (mut share, mut left) = (1.0, 0.0);
         for (depth, node) in self.nodes.iter().enumerate() {
-            let passes = node.passing >= Passing::Open;
+            let passes = node.passing == Passing::Open;
             share /= f64::from(node.width + u32::from(passes));
             let branches = node.end - node.start + u32::from(passes && self.is_unclaimed(depth));
             left += share * f64::from(branches);
@@ -76,7 +76,7 @@ impl Path {
         }
         let mut part = self.share(depth);
         part.claim(depth).then(|| {
-            part.pass(depth);
+            part.nodes[depth].choice = PASS;
             part
         })
     }

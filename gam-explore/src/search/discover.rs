@@ -3,13 +3,13 @@
 //! If a load can read a store that did not exist when it was decided, then that store does not
 //! depend on the load, so it also shows up in some run in which the load read an older one.
 
-use gam_model::{EventId, Location, ThreadId};
+use gam_model::{EventId, Kind, Location, ThreadId};
 
 use super::Search;
 use super::decide::{Topic, fingerprint};
 use super::schedule::Status;
 use crate::path::{Choice, PASS, Passing};
-use crate::{Mark, Site, Snapshot};
+use crate::{Content, Mark, Read, Site, Snapshot};
 
 /// A load of this run whose decision could pass.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +47,7 @@ impl Search {
     pub fn offer(&mut self, thread: ThreadId, site: Site) -> Offer {
         let list = |search: &mut Self, choices: &mut Vec<Choice>| {
             choices.push(0);
-            if search.promises.is_probing() { Passing::Never } else { Passing::Unseen }
+            if search.is_probing() { Passing::Never } else { Passing::Unseen }
         };
         if self.decide(fingerprint(Topic::Other, Some(thread), site), list) == Some(PASS) {
             self.set_status(thread, Status::Postponed);
@@ -64,7 +64,7 @@ impl Search {
         let knows = |clock| self.clocks.steps(clock, reader.thread) > reader.step;
         if !clocks.clone().any(knows) {
             let clocks: Vec<Snapshot> = clocks.collect();
-            self.open(&reader, Passing::Open, |search, thread| {
+            self.open(&reader, |search, thread| {
                 clocks.iter().map(|&c| search.clocks.steps(c, thread)).max().unwrap_or(0)
             });
         }
@@ -75,10 +75,8 @@ impl Search {
         let mark = self.mark().filter(|&mark| self.path.passing(mark) != Passing::Never)?;
         let state = &self.threads[thread.index()];
         let (step, cut, charges) = (state.steps, state.cut, self.charges.len() as u32);
-        let mut threads = self.threads.iter().enumerate();
-        let shadowed = self.promises.any_made()
-            || threads.any(|(index, other)| other.overtaken && index != thread.index());
-        let overtaken_at = None;
+        let (overtaken_at, shadowed) =
+            (None, self.overtakable > 0 || self.promises.first_reader().is_some());
         self.readers.push(Reader {
             mark,
             thread,
@@ -94,19 +92,30 @@ impl Search {
 
     /// Notes the load that was just decided.
     #[inline]
-    pub(super) fn add_reader(&mut self, thread: ThreadId, event: EventId) -> Option<u32> {
+    pub(super) fn add_reader(
+        &mut self,
+        thread: ThreadId,
+        event: EventId,
+        read: &Read<'_>,
+    ) -> Option<u32> {
         let index = self.new_reader(thread, event)?;
-        let load = &self.graph[event];
-        self.cells[load.location?.index()].readers.push(index);
-        if self.graph.before_all(load).is_none() {
-            self.threads[thread.index()].exposed.push(index);
+        let (cell, state) =
+            (&mut self.cells[read.access.location.index()], &mut self.threads[thread.index()]);
+        cell.readers.push(index);
+        let (event, weakest) = (&self.graph[event], read.at_its_weakest().order);
+        if self.graph.may_be_overtaken(weakest) {
+            state.exposed.push(index);
+            let orders_more = event.kind == Kind::Update || event.order != weakest;
+            if orders_more && read.load.is_some() && cell.origin.content != Content::Internal {
+                state.exchanges.push(index);
+            }
         }
         Some(index)
     }
 
     /// Notes which of a thread's loads its new store may overtake.
     #[inline]
-    pub(super) fn overtake(&mut self, thread: ThreadId, store: EventId) {
+    pub(super) fn overtake(&mut self, thread: ThreadId, store: EventId, step: u32) {
         let (store, state) = (&self.graph[store], &mut self.threads[thread.index()]);
         // Loads of the store's own address stay before it. Suspecting them is safe, and past a few
         // it is cheaper than looking.
@@ -118,7 +127,7 @@ impl Search {
             return;
         }
         for index in state.exposed.drain(..) {
-            self.readers[index as usize].overtaken_at = Some(state.steps - 1);
+            self.readers[index as usize].overtaken_at = Some(step);
         }
     }
 
@@ -145,21 +154,23 @@ impl Search {
     /// Returns whether later stores of `thread` can tell nothing more about `reader`.
     #[inline]
     fn discover_for(&mut self, reader: &Reader, thread: ThreadId, store: EventId) -> bool {
-        let ordered = self.graph.before_all(&self.graph[reader.event]).is_some();
-        let passing = self.path.passing(reader.mark);
-        if passing == Passing::Overtaken || (ordered && passing == Passing::Open) {
+        if self.path.passing(reader.mark) == Passing::Open {
             return true;
         }
         let known = self.threads[thread.index()].clock.get(reader.thread);
-        let Some(wanted) = self.reason_to_pass(reader, known) else {
-            // A store that the load's thread has yet to make may still overtake it.
-            return ordered || self.graph[store].source == Some(reader.event);
-        };
-        let doubtful = wanted == Passing::Overtaken || known > reader.step;
-        if doubtful && self.graph.causes(reader.event, store) {
-            return !reader.shadowed;
+        if known > reader.step {
+            if self.graph[store].source == Some(reader.event) {
+                return true;
+            }
+            if !self.may_buffer(reader, known) {
+                // A store that the load's thread has yet to make may still overtake it.
+                return self.graph.before_all(&self.graph[reader.event]).is_some();
+            }
+            if self.graph.causes(reader.event, store) {
+                return true;
+            }
         }
-        self.open(reader, wanted, |search, of| search.threads[thread.index()].clock.get(of));
+        self.open(reader, |search, of| search.threads[thread.index()].clock.get(of));
         false
     }
 
@@ -172,47 +183,65 @@ impl Search {
         let knows = |search: &Self, of| {
             search.threads[thread.index()].clock.get(of).max(search.clocks.steps(known, of))
         };
-        if let Some(wanted) = self.reason_to_pass(&reader, knows(self, reader.thread)) {
-            self.open(&reader, wanted, knows);
+        let known = knows(self, reader.thread);
+        if known <= reader.step || self.may_buffer(&reader, known) {
+            self.open(&reader, knows);
         }
     }
 
-    /// A run that a promise or an exclusion cuts short hides the stores that it had yet to make, and
-    /// every other run below the same load may be cut too. So its loads since the promise must pass.
-    pub(super) fn discover_unseen(&mut self) {
-        let first = self.promises.first_reader();
-        let Some(first) = first.filter(|_| self.is_exploring() && !self.is_probing()) else {
+    /// A compare-and-exchange may order less with the result that only a later store gives it. So it
+    /// must pass if another thread first learns of it from a store that could then overtake it.
+    #[inline]
+    pub(super) fn discover_exchange(&mut self, thread: ThreadId, load: EventId) {
+        let Some(source) = self.graph[load].source else { return };
+        let Some(writer) = self.graph[source].thread else { return };
+        if self.threads[writer.index()].exchanges.is_empty() || self.graph[source].order.release {
             return;
-        };
-        for index in first..self.readers.len() {
+        }
+        let known = self.threads[thread.index()].clock.get(writer);
+        let learnt = self.clocks.steps(self.fact(source).clock, writer);
+        for at in (0..self.threads[writer.index()].exchanges.len()).rev() {
+            let reader = self.readers[self.threads[writer.index()].exchanges[at] as usize];
+            if reader.step < known {
+                break;
+            }
+            if reader.overtaken_at.is_some_and(|step| learnt > step) {
+                self.open(&reader, |_, _| 0);
+            }
+        }
+    }
+
+    /// A run that a promise cuts short hides the stores that it had yet to make, and so may every
+    /// other run below the same load. So each load since the first promise must pass.
+    pub(super) fn discover_unseen(&mut self) {
+        let first = self.promises.first_reader().filter(|_| self.is_exploring());
+        for index in first.filter(|_| !self.is_probing()).map_or(0..0, |i| i..self.readers.len()) {
             let reader = self.readers[index];
-            // An offer's event may not exist yet.
-            let exists = reader.event < self.graph.next_event();
-            let ordered = !exists || self.graph.before_all(&self.graph[reader.event]).is_some();
-            self.open(&reader, if ordered { Passing::Open } else { Passing::Overtaken }, |_, _| 0);
+            self.open(&reader, |_, _| 0);
         }
     }
 
-    /// How a load could read a store that knows `known` steps of the load's thread.
+    /// Whether some load may yet have to pass for a store that only a probe can show.
+    pub(super) fn has_shadowed_reader(&self) -> bool {
+        self.readers.iter().any(|r| r.shadowed && self.path.passing(r.mark) == Passing::Unseen)
+    }
+
+    /// Whether a store that knows `known` steps of a load's thread, the load among them, may still
+    /// not depend on it.
     #[inline]
-    fn reason_to_pass(&self, reader: &Reader, known: u32) -> Option<Passing> {
-        // Clocks do not pass through a promise, so after one any order is suspect.
-        let suspect =
-            self.promises.any_made() && self.graph.before_all(&self.graph[reader.event]).is_none();
-        if suspect || reader.overtaken_at.is_some_and(|step| known > step) {
-            Some(Passing::Overtaken)
-        } else {
-            (known <= reader.step || reader.shadowed).then_some(Passing::Open)
-        }
+    fn may_buffer(&self, reader: &Reader, known: u32) -> bool {
+        reader.shadowed
+            || reader.overtaken_at.is_some_and(|step| known > step)
+            || self.promises.first_reader().is_some()
     }
 
     #[inline]
-    fn open(&mut self, reader: &Reader, passing: Passing, knows: impl Fn(&Self, ThreadId) -> u32) {
-        if self.path.passing(reader.mark) >= passing {
+    fn open(&mut self, reader: &Reader, knows: impl Fn(&Self, ThreadId) -> u32) {
+        if self.path.passing(reader.mark) != Passing::Unseen {
             return;
         }
         if self.is_within_bound(reader, knows) {
-            self.path.open(reader.mark, passing);
+            self.path.open(reader.mark);
         } else {
             self.tally.preempted += 1;
         }

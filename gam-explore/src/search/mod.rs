@@ -3,9 +3,12 @@
 mod bound;
 mod decide;
 mod discover;
+mod naming;
+mod probe;
 mod promise;
 mod read;
 mod schedule;
+mod stall;
 mod write;
 
 use gam_model::{EventId, Graph, Location, Model, Pool, Reset, ThreadId};
@@ -15,9 +18,12 @@ use crate::{Clock, Origin, Path, Snapshot, Snapshots};
 use bound::Charge;
 use discover::Reader;
 pub use discover::{Offer, Ticket};
+use probe::Probe;
 use promise::Promises;
+pub use schedule::Next;
 use schedule::Status;
-pub use schedule::{Next, Stall};
+use stall::Excluded;
+pub use stall::Stall;
 
 /// An exhaustive search of one program's executions.
 #[derive(Debug)]
@@ -39,12 +45,16 @@ pub struct Search {
     /// How many threads have `Status::Running`, and how many `Status::Waiting`.
     running: usize,
     waiting: usize,
+    /// How many threads are `overtakable`.
+    overtakable: usize,
     cells: Pool<Cell>,
     readers: Vec<Reader>,
     facts: Vec<Fact>,
     clocks: Snapshots,
     charges: Vec<Charge>,
     promises: Promises,
+    excluded: Vec<Excluded>,
+    probe: Option<Probe>,
     choices: Vec<Choice>,
 }
 
@@ -90,10 +100,12 @@ struct Thread {
     passed: usize,
     /// Whether its waiting load would take the latest store.
     could_go: bool,
-    /// Whether to probe past its waiting load.
-    overtaken: bool,
+    /// Whether that load passed by choice, and the model lets later stores overtake it.
+    overtakable: bool,
     /// Its readers that no later store is known to overtake yet.
     exposed: Vec<u32>,
+    /// Its readers that are compare-and-exchanges, and would order less with the other result.
+    exchanges: Vec<u32>,
     /// How many steps it had made when it last gave up its core.
     cut: u32,
 }
@@ -102,9 +114,10 @@ impl Reset for Thread {
     #[inline]
     fn reset(&mut self) {
         (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
-        (self.could_go, self.overtaken) = (false, false);
+        (self.could_go, self.overtakable) = (false, false);
         self.clock.reset();
         self.exposed.clear();
+        self.exchanges.clear();
     }
 }
 
@@ -154,12 +167,15 @@ impl Search {
             threads: Pool::default(),
             running: 0,
             waiting: 0,
+            overtakable: 0,
             cells: Pool::default(),
             readers: Vec::new(),
             facts: Vec::new(),
             clocks: Snapshots::default(),
             charges: Vec::new(),
             promises: Promises::default(),
+            excluded: Vec::new(),
+            probe: None,
             choices: Vec::new(),
         }
     }
@@ -183,14 +199,14 @@ impl Search {
         self.path.rewind();
         self.graph.clear();
         (self.abandoned, self.interrupted, self.branching) = (None, false, true);
-        (self.spurious_failures, self.running, self.waiting) = (0, 0, 0);
+        (self.spurious_failures, self.running, self.waiting, self.overtakable) = (0, 0, 0, 0);
         self.threads.clear();
         self.cells.clear();
         self.readers.clear();
         self.facts.clear();
         self.clocks.clear();
         self.charges.clear();
-        self.promises.clear();
+        self.forget_promises();
         true
     }
 
@@ -265,10 +281,10 @@ impl Search {
         self.abandon_spent();
     }
 
-    /// Gives up a run in which no thread can go any further.
+    /// Gives up a run that has nothing more to show.
     fn abandon_spent(&mut self) {
-        let unkept = self.has_promises();
-        self.abandon_as(if unkept { Abandoned::Impossible } else { Abandoned::Redundant });
+        let unreal = self.has_promises();
+        self.abandon_as(if unreal { Abandoned::Impossible } else { Abandoned::Redundant });
     }
 
     fn abandon_as(&mut self, why: Abandoned) {
@@ -276,9 +292,16 @@ impl Search {
             let followed = self.path.is_at_end();
             self.abandoned = Some(if followed { why } else { Abandoned::Diverged });
             self.interrupted = true;
-            self.promises.clear();
+            self.forget_promises();
             self.release_waiters();
         }
+    }
+
+    #[inline]
+    fn forget_promises(&mut self) {
+        self.promises.clear();
+        self.excluded.clear();
+        self.probe = None;
     }
 
     /// Stops, or starts again, trying more than one branch of each decision.

@@ -9,9 +9,11 @@ use crate::path::{Choice, PASS, Passing};
 use crate::{Effect, Read};
 
 /// A read's choice is a position in `co`, with these flags.
-const POSITION: Choice = (1 << 28) - 1;
+pub(super) const POSITION: Choice = (1 << 27) - 1;
+/// A probe orders it as if it had failed.
+pub(super) const TENTATIVE: Choice = 1 << 27;
 /// It fails to store for no reason.
-const SPURIOUS: Choice = 1 << 28;
+pub(super) const SPURIOUS: Choice = 1 << 28;
 /// Its thread must have been preempted.
 pub(super) const CHARGED: Choice = 1 << 29;
 /// Its thread may have blocked here, which is no preemption.
@@ -37,14 +39,18 @@ impl Search {
         read: &Read<'_>,
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<EventId> {
-        if self.promises.is_due(thread, self.threads[thread.index()].steps) {
-            return self.keep_update(thread, read, effect);
+        if self.is_due(thread) {
+            let kept = self.keep_update(thread, read, effect);
+            if kept.is_some() || !self.is_probing() {
+                return kept;
+            }
         }
         if self.should_defer(thread, read) {
             self.set_status(thread, Status::Reading);
             return None;
         }
         let location = read.access.location;
+        self.probe_wants(location);
         let fingerprint = fingerprint(Topic::Read(location), Some(thread), read.site);
         let decided = self.decide(fingerprint, |search, choices| {
             search.list_sources(thread, read, effect, choices)
@@ -60,23 +66,28 @@ impl Search {
 
         self.set_status(thread, Status::Running);
         let event = match found {
+            Effect::Store(value) if choice & TENTATIVE != 0 => {
+                self.try_out(thread, read, position, value)
+            }
             Effect::Store(value) if choice & SPURIOUS == 0 => {
                 self.graph.store(thread, Kind::Update, &read.access, position, value)
             }
+            _ if self.is_probing() => self.probe_load(thread, read, position),
             _ => self.graph.load(thread, &read.as_load(), position),
         };
         self.spurious_failures += usize::from(choice & SPURIOUS != 0);
         if choice & BLOCKED != 0 {
             self.give_up_core(thread);
         }
-        let reader = self.add_reader(thread, event);
+        self.threads[thread.index()].passed = 0;
+        self.set_overtakable(thread, false);
+        let reader = self.add_reader(thread, event, read);
+        self.discover_exchange(thread, event);
         if choice & CHARGED != 0 {
             self.charge(thread);
         }
-        let state = &mut self.threads[thread.index()];
-        (state.passed, state.overtaken) = (0, false);
         self.step(thread, self.graph[event].source);
-        self.probe_read(thread, event);
+        self.probe_read(event);
         if self.graph[event].kind == Kind::Update {
             self.stored(thread, event, reader);
         }
@@ -90,15 +101,24 @@ impl Search {
             && self.threads[thread.index()].status == Status::Running
             && self.branching
             && !read.urgent
-            && !self.promises.is_bound(thread)
+            && !self.is_bound(thread)
     }
 
     fn wait(&mut self, thread: ThreadId, read: &Read<'_>, could_go: bool) {
-        let overtaken = self.mark().is_some_and(|m| self.path.passing(m) == Passing::Overtaken);
+        // An access that can wait for a value branches on it, so no store overtakes it.
+        self.set_overtakable(
+            thread,
+            could_go && self.graph.may_be_overtaken(read.at_its_weakest().order),
+        );
         let state = &mut self.threads[thread.index()];
         (state.passed, state.could_go) = (self.graph.next_event().index(), could_go);
-        state.overtaken |= overtaken;
         self.set_status(thread, Status::Waiting(read.access.location));
+    }
+
+    #[inline]
+    fn set_overtakable(&mut self, thread: ThreadId, overtakable: bool) {
+        let old = std::mem::replace(&mut self.threads[thread.index()].overtakable, overtakable);
+        self.overtakable = self.overtakable + usize::from(overtakable) - usize::from(old);
     }
 
     /// Lists the stores that the access may read, the latest first.
@@ -121,9 +141,9 @@ impl Search {
         let floor = load_floor.min(store_floor);
         let passed = self.threads[thread.index()].passed;
         let may_fail = read.weak && self.spurious_failures < self.spurious_bound;
-        let (mut preferred, mut spurious) = (None, None);
+        let (mut preferred, ceiling) = (None, self.ceiling(thread, location));
 
-        for position in (floor..self.ceiling(thread, location)).rev() {
+        for position in (floor..ceiling).rev() {
             let source = self.graph.stores(location)[position];
             if source.index() < passed {
                 continue;
@@ -137,11 +157,6 @@ impl Search {
                     if position >= store_floor && !free {
                         self.discover_rival(thread, location, position);
                     }
-                    // A failure for no reason that sees the expected value is the same at any
-                    // store, and allows the most at the earliest.
-                    if may_fail && position >= load_floor {
-                        spurious = Some(position as Choice | SPURIOUS | CHARGED);
-                    }
                     free
                 }
             };
@@ -152,11 +167,22 @@ impl Search {
                 choices.push(position as Choice);
             }
         }
-        if let Some(index) = preferred {
+        if let Some(index) = preferred.filter(|_| !self.is_probing()) {
             choices[..=index].rotate_right(1);
         }
         self.apply_bound(thread, location, floor, effect, choices);
-        choices.extend(spurious.filter(|_| self.can_preempt()));
-        self.probe_sources(choices)
+        if may_fail && self.can_preempt() {
+            let stores = self.graph.stores(location);
+            let would_store = |&position: &usize| {
+                stores[position].index() >= passed
+                    && matches!(effect(self.graph[stores[position]].value), Effect::Store(_))
+            };
+            let positions = (load_floor..ceiling).rev().filter(would_store);
+            choices.extend(positions.map(|position| position as Choice | SPURIOUS | CHARGED));
+        }
+        if self.is_probing() {
+            self.put_weakest_first(read, effect, choices);
+        }
+        if choices.is_empty() || self.is_probing() { Passing::Never } else { Passing::Unseen }
     }
 }

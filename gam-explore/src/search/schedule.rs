@@ -37,15 +37,6 @@ pub enum Next {
     Abandon,
 }
 
-/// What comes of a point where no thread can run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stall {
-    /// Ask for the [next](Search::next) thing to do.
-    Resume,
-    /// The program itself can go no further.
-    Stuck,
-}
-
 impl Search {
     /// Adds a thread that is ready to run.
     #[inline]
@@ -60,7 +51,7 @@ impl Search {
     #[inline]
     pub fn finish(&mut self, thread: ThreadId) {
         self.set_status(thread, Status::Finished);
-        if self.promises.is_bound(thread) {
+        if self.is_bound(thread) {
             self.abandon();
         }
     }
@@ -103,7 +94,7 @@ impl Search {
         if std::mem::take(&mut self.interrupted) && self.abandoned.is_some() {
             return Next::Abandon;
         }
-        if let Some(thread) = self.promised_next() {
+        if let Some(thread) = self.bound_next() {
             return thread;
         }
         let (mut reading, mut yielded, mut unfinished) = (None, None, false);
@@ -135,20 +126,29 @@ impl Search {
         }
     }
 
-    /// Deals with a point where no thread can run: by probing, by a promise, or by abandoning.
-    pub fn stall(&mut self) -> Stall {
-        let waits_by_choice = |thread: &super::Thread| match thread.status {
-            Status::Waiting(_) => thread.could_go,
-            status => status == Status::Postponed,
+    /// Whether the thread has a promise to keep, or is being probed.
+    #[inline]
+    pub(super) fn is_bound(&self, thread: ThreadId) -> bool {
+        self.promises.makers().any(|maker| maker == thread) || self.probed() == Some(thread)
+    }
+
+    /// Who runs next, if a probe or a promise has a say.
+    #[inline]
+    fn bound_next(&mut self) -> Option<Next> {
+        let ready = |thread: &ThreadId| {
+            let status = self.threads[thread.index()].status;
+            matches!(status, Status::Running | Status::Reading | Status::Yielded)
         };
-        if self.abandoned.is_some() {
-            return Stall::Stuck;
-        }
-        if !self.has_promises() && !self.threads.iter().any(waits_by_choice) {
-            return Stall::Stuck;
-        }
-        self.look_ahead();
-        Stall::Resume
+        let thread = match self.probed() {
+            Some(thread) if ready(&thread) => thread,
+            Some(_) => {
+                self.abandon();
+                return Some(self.next());
+            }
+            None => self.promises.makers().find(ready)?,
+        };
+        self.set_status(thread, Status::Running);
+        Some(Next::Run(thread))
     }
 
     #[inline]
@@ -170,7 +170,7 @@ impl Search {
             if self.threads[thread.index()].status == Status::Waiting(location) {
                 self.set_status(thread, Status::Reading);
                 // A broken promise should show before the closure can end on the strength of it.
-                self.interrupted |= self.promises.is_bound(thread);
+                self.interrupted |= self.is_bound(thread);
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Stores, and the events that need no decision.
 
+use std::ops::Range;
+
 use gam_model::{Access, EventId, Fence, Kind, ThreadId, Value};
 
 use super::Search;
@@ -16,7 +18,7 @@ impl Search {
         value: Value,
         site: Site,
     ) -> EventId {
-        if self.promises.is_due(thread, self.threads[thread.index()].steps)
+        if self.is_due(thread)
             && let Some(event) = self.keep(thread, Kind::Store, access, |_| Some(value))
         {
             return event;
@@ -24,10 +26,8 @@ impl Search {
         let fingerprint = fingerprint(Topic::Write(access.location), Some(thread), site);
         let decided = self.decide(fingerprint, |search, choices| {
             let floor = search.graph.floor(thread, Kind::Store, access);
-            search.list_places(thread, access, floor, choices);
-            if search.promises.is_probing() && access.reservation.is_none() {
-                choices.truncate(1);
-            }
+            let ceiling = search.ceiling(thread, access.location);
+            search.list_places(thread, access, floor..ceiling, choices);
             Passing::Never
         });
         let last = self.graph.stores(access.location).len() - 1;
@@ -47,7 +47,7 @@ impl Search {
         &self,
         thread: ThreadId,
         access: &Access<'_>,
-        floor: usize,
+        within: Range<usize>,
         choices: &mut Vec<Choice>,
     ) {
         let stores = self.graph.stores(access.location);
@@ -55,16 +55,15 @@ impl Search {
             !self.graph.is_sealed(stores[position])
                 && self.graph.is_atomic_after(thread, access, position)
         };
-        let places = (floor..self.ceiling(thread, access.location)).rev();
-        choices.extend(places.filter(free).map(|position| position as Choice));
+        choices.extend(within.rev().filter(free).map(|position| position as Choice));
     }
 
     /// Follows up a new store or read-modify-write.
     #[inline]
     pub(super) fn stored(&mut self, thread: ThreadId, event: EventId, reader: Option<u32>) {
         self.publish(thread, event, reader);
-        self.overtake(thread, event);
-        if self.is_exploring() && self.probe_store(thread, event) {
+        self.overtake(thread, event, self.threads[thread.index()].steps - 1);
+        if self.probe_store(event) && self.is_exploring() {
             self.discover_late_store(thread, event);
         }
         self.check_excluded(thread, event);

@@ -33,7 +33,7 @@ pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
         }
     }
     match required.iter().filter(|(_, needed)| **needed).min() {
-        Some((execution, _)) => fail("missed", execution),
-        None => Ok(found),
+        Some((execution, _)) if found.tally.unpromised == 0 => fail("missed", execution),
+        missed => Ok(Found { incomplete: missed.is_some(), ..found }),
     }
 }

@@ -32,6 +32,8 @@ pub struct Found {
     pub executions: Vec<Execution>,
     pub abandoned: usize,
     pub tally: Tally,
+    /// Whether it missed an execution, and its tally says so.
+    pub incomplete: bool,
 }
 
 /// Runs a whole search, and has the abstract machine perform each execution.
@@ -47,6 +49,9 @@ pub fn explore(program: &Program, settings: Settings) -> Result<Found, String> {
             }
             None if search.abandoned() == Some(Abandoned::Diverged) => {
                 return Err("the search says that the program diverged".to_owned());
+            }
+            None if found.abandoned > 2000 * (found.executions.len() + 10) => {
+                return Err("nearly every run is abandoned".to_owned());
             }
             None => found.abandoned += 1,
         }
@@ -91,7 +96,7 @@ impl<'a> Run<'a> {
     }
 
     fn finish(mut self) -> Option<Execution> {
-        loop {
+        for _ in 0..10_000 {
             match self.search.next() {
                 Next::Run(id) => {
                     let thread = self.threads.iter().position(|t| t.id == Some(id)).unwrap();
@@ -103,6 +108,7 @@ impl<'a> Run<'a> {
                 Next::Abandon => return None,
             }
         }
+        panic!("a run does not end: {} {:?}", self.program, self.settings)
     }
 
     /// Runs one instruction, or gives `None` if the thread must stop.

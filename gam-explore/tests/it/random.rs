@@ -5,17 +5,23 @@ use std::cell::Cell;
 use gam_oracle::{Features, check_property, seeds};
 
 use crate::compare::compare;
-use crate::driver::Settings;
+use crate::driver::{Found, Settings};
 
 fn check(quick: u64, features: Features, settings: impl Fn(u64) -> Settings) {
-    let (seeds, runs) = (seeds(quick), Cell::new((0, 0)));
+    let (seeds, totals) = (seeds(quick), Cell::new([0; 4]));
     check_property(seeds.clone(), features, |program, seed| {
-        let (found, (complete, abandoned)) = (compare(program, settings(seed))?, runs.get());
-        runs.set((complete + found.executions.len(), abandoned + found.abandoned));
+        let Found { executions, abandoned, tally, incomplete } = compare(program, settings(seed))?;
+        let counts =
+            [executions.len(), abandoned, (tally.unpromised > 0).into(), incomplete.into()];
+        totals.set(std::array::from_fn(|index| totals.get()[index] + counts[index]));
         Ok(())
     });
-    let (complete, abandoned) = runs.get();
-    println!("seeds {seeds:?}: {complete} executions, {abandoned} abandoned runs");
+    let [executions, abandoned, warned, incomplete] = totals.get();
+    println!(
+        "seeds {seeds:?}: {executions} executions, {abandoned} abandoned runs; \
+         {warned} searches said that they left stores out, and {incomplete} had to"
+    );
+    assert!(warned * 50 <= seeds.count().max(500), "too many searches make excuses");
 }
 
 #[test]

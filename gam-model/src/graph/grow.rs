@@ -68,7 +68,17 @@ impl Graph {
         value: Value,
     ) -> EventId {
         let access = Access::new(location, OneWay::PLAIN);
-        self.insert(Event { value, ..Event::access(kind, thread, &access) }, position)
+        let id = self.insert(Event { value, ..Event::access(kind, thread, &access) }, position);
+        // What would stay before a plain store now stays before this one, whatever comes between.
+        self.link_ppo(id, |graph, mut edge| {
+            graph.ppo(thread, &graph[id], Some(&access), &mut edge);
+        });
+        id
+    }
+
+    /// Has later fences take a compare-and-exchange for the load that it is when it fails.
+    pub fn make_tentative(&mut self, update: EventId) {
+        self.nodes[update.index()].tentative = true;
     }
 
     /// Makes a promise the thread's next event. Returns whether the graph is still allowed.
@@ -153,6 +163,7 @@ impl Graph {
             same_address: None,
             feeds: [0; 3],
             sealed: false,
+            tentative: false,
         });
         id
     }
@@ -234,6 +245,12 @@ impl Graph {
         id: EventId,
         name: impl FnOnce(&Self, &mut dyn FnMut(EventId, Rule)),
     ) {
+        self.link_ppo(id, name);
+        self.append(thread, id);
+    }
+
+    #[inline]
+    fn link_ppo(&mut self, id: EventId, name: impl FnOnce(&Self, &mut dyn FnMut(EventId, Rule))) {
         // While the graph is borrowed, `to` holds where each new edge comes from.
         let mut edges = mem::take(&mut self.edges);
         let first = edges.len();
@@ -245,6 +262,5 @@ impl Graph {
             edge.previous = mem::replace(&mut self.nodes[from.index()].last_edge, index as u32);
         }
         self.edges = edges;
-        self.append(thread, id);
     }
 }

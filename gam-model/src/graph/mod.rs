@@ -43,6 +43,8 @@ struct Node {
     feeds: [u32; 3],
     /// The next store in `co` is bound to this one, by a read-modify-write or a reserved pair.
     sealed: bool,
+    /// It is a read-modify-write that fences take for a load.
+    tentative: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! Preserved program order: the one place where each model's rules are written.
 
 use super::Graph;
-use crate::{Access, Event, EventId, Fence, Kind, Location, Model, Reset, Rule, ThreadId};
+use crate::{Access, Event, EventId, Fence, Kind, Location, Model, OneWay, Reset, Rule, ThreadId};
 
 /// A thread's program so far, and the events that stand for all that came before them.
 #[derive(Clone, Debug, Default)]
@@ -64,6 +64,12 @@ impl Graph {
             _ => false,
         };
         if event.order.acquire { Some(Rule::Acquire) } else { kept.then_some(Rule::ProgramOrder) }
+    }
+
+    /// Whether the model lets any later access overtake a load with these orderings.
+    #[inline]
+    pub fn may_be_overtaken(&self, order: OneWay) -> bool {
+        self.before_all(&Event { order, ..Event::bare(Kind::Load, None) }).is_none()
     }
 
     /// The rule, if any, that keeps an access after every earlier access of its thread.
@@ -180,7 +186,7 @@ impl Graph {
                 for &earlier in &program[barriers.fenced_from[usize::from(stores)] as usize..] {
                     let waited_for = match self[earlier].kind {
                         Kind::Fence(other) => waits_for_stores(other) == stores,
-                        other if stores => other.stores(),
+                        other if stores => other.stores() && !self.node(earlier).tentative,
                         other => other.loads(),
                     };
                     if waited_for {

@@ -1,0 +1,243 @@
+//! Probing: running one thread on from a stall, to find the stores that may overtake its load.
+//!
+//! Such a store does not depend on the waiting load, so that load, and every access that stays after
+//! it, takes just one branch: the one that orders the least. Other accesses take all of theirs. Each
+//! load reads a store that exists, so no value that is promised justifies itself.
+
+use gam_model::{Access, EventId, Kind, Location, Model, ThreadId, Value};
+
+use super::Search;
+use super::naming::Horizon;
+use super::read::{POSITION, SPURIOUS, TENTATIVE};
+use super::schedule::Status;
+use crate::candidate::{Candidate, Interest, Place};
+use crate::path::Choice;
+use crate::{Content, Effect, Mark, Read};
+
+/// How many events a store may lie ahead of the load that it overtakes.
+const PROBE_EVENTS: usize = 256;
+
+#[derive(Debug)]
+pub(super) struct Probe {
+    thread: ThreadId,
+    stall: Mark,
+    at: Horizon,
+    /// The waiting load, once it has been given a value.
+    load: Option<EventId>,
+    /// The stores so far that may overtake it.
+    ahead: Vec<(EventId, Prospect)>,
+    /// The locations of its tentative read-modify-writes.
+    tentative: Vec<Location>,
+    /// Whether it may be inside a lock that no promise can hold.
+    guarded: bool,
+    /// Whether it may have seen what cannot be.
+    pub unreal: bool,
+    /// The latest step at which it broke a promise.
+    excused: Option<u32>,
+}
+
+/// What can be done with a store that may overtake.
+#[derive(Clone, Copy, Debug)]
+enum Prospect {
+    Promise(Candidate),
+    /// It belongs to an earlier branch, or stands where another store has been promised.
+    Excluded,
+    /// It has to do with memory that would not exist or be written yet.
+    Unpromisable,
+}
+
+impl Search {
+    /// Whether a thread is being run on only to find stores. The run will be abandoned.
+    #[inline]
+    pub fn is_probing(&self) -> bool {
+        self.probe.is_some()
+    }
+
+    #[inline]
+    pub(super) fn probed(&self) -> Option<ThreadId> {
+        self.probe.as_ref().map(|probe| probe.thread)
+    }
+
+    pub(super) fn start_probe(&mut self, thread: ThreadId, stall: Mark, at: Horizon) {
+        for (index, state) in self.threads.iter().enumerate() {
+            if let Status::Waiting(location) = state.status {
+                let (thread, place) = (ThreadId::new(index), Place::Known(location));
+                self.path.findings(stall).want(Interest { thread, place, guarded: false });
+            }
+        }
+        self.probe = Some(Probe {
+            thread,
+            stall,
+            at,
+            load: None,
+            ahead: Vec::new(),
+            tentative: Vec::new(),
+            guarded: false,
+            unreal: false,
+            excused: None,
+        });
+        self.threads[thread.index()].passed = 0;
+        self.set_status(thread, Status::Reading);
+    }
+
+    /// The thread does not make the store that it promised. Returns whether it is being probed, and
+    /// so goes on: that store may depend on a load that is being given just any value.
+    pub(super) fn excuse(&mut self, step: u32) -> bool {
+        self.probe
+            .as_mut()
+            .map(|probe| (probe.unreal, probe.excused) = (true, Some(step)))
+            .is_some()
+    }
+
+    /// Notes that the thread has come to a load, whether or not there is a value for it.
+    #[inline]
+    pub(super) fn probe_wants(&mut self, location: Location) {
+        let Some(probe) = &self.probe else { return };
+        // Had the exchange failed, this load could have gone ahead of it.
+        let hidden = self.graph.model() == Model::Gam0 && probe.tentative.contains(&location);
+        let interest = self.interest(probe, location);
+        let denied = self.path.findings(probe.stall).want(interest);
+        self.tally.unpromised += u64::from(hidden || denied);
+    }
+
+    fn interest(&self, probe: &Probe, location: Location) -> Interest {
+        Interest {
+            thread: probe.thread,
+            place: self.place(location, probe.at),
+            guarded: probe.guarded,
+        }
+    }
+
+    /// A compare-and-exchange orders the least when it fails. If no value makes it fail yet, it
+    /// succeeds tentatively: the thread sees it succeed, and it is ordered as if it had failed.
+    pub(super) fn put_weakest_first(
+        &self,
+        read: &Read<'_>,
+        effect: &dyn Fn(Value) -> Effect,
+        choices: &mut Vec<Choice>,
+    ) {
+        let stores = self.graph.stores(read.access.location);
+        let fails = |&choice: &Choice| {
+            choice & SPURIOUS == 0
+                && effect(self.graph[stores[(choice & POSITION) as usize]].value) == Effect::Load
+        };
+        match (choices.iter().position(fails), choices.first()) {
+            (Some(index), _) => choices[..=index].rotate_right(1),
+            (None, Some(&first)) if read.load.is_some() && first & SPURIOUS == 0 => {
+                choices.insert(0, first | TENTATIVE);
+            }
+            _ => {}
+        }
+    }
+
+    /// Performs a load, which may stand for a compare-and-exchange that succeeds and orders less.
+    pub(super) fn probe_load(
+        &mut self,
+        thread: ThreadId,
+        read: &Read<'_>,
+        position: usize,
+    ) -> EventId {
+        let access = read.at_its_weakest();
+        if let Some(probe) = &mut self.probe {
+            probe.unreal |= Some(access.order) != read.load;
+        }
+        self.graph.load(thread, &access, position)
+    }
+
+    /// Performs a tentative read-modify-write.
+    pub(super) fn try_out(
+        &mut self,
+        thread: ThreadId,
+        read: &Read<'_>,
+        position: usize,
+        value: Value,
+    ) -> EventId {
+        let access @ Access { location, order, .. } = read.at_its_weakest();
+        let event = self.graph.store(thread, Kind::Update, &access, position, value);
+        self.graph.make_tentative(event);
+        if let Some(probe) = &mut self.probe {
+            probe.unreal = true;
+            probe.tentative.push(location);
+            probe.guarded |= read.access.order.acquire && !order.acquire;
+        }
+        event
+    }
+
+    #[inline]
+    pub(super) fn probe_read(&mut self, event: EventId) {
+        if let Some(probe) = &mut self.probe {
+            probe.load.get_or_insert(event);
+            self.narrow(event);
+        }
+    }
+
+    /// Drops the other branches of an access that stays after the waiting load, and says so.
+    fn narrow(&mut self, access: EventId) -> bool {
+        let load = self.probe.as_ref().and_then(|probe| probe.load);
+        let stays = load.is_none_or(|load| self.graph.causes(load, access));
+        if stays {
+            self.path.strike(self.path.latest());
+        }
+        stays
+    }
+
+    /// Offers a probe's store for promising. Returns whether other threads could see it.
+    #[inline]
+    pub(super) fn probe_store(&mut self, store: EventId) -> bool {
+        if !self.is_probing() {
+            return true;
+        }
+        let overtakes = !self.narrow(store);
+        if let Some(mut probe) = self.probe.take_if(|_| overtakes) {
+            self.consider(&mut probe, store);
+            self.probe = Some(probe);
+        }
+        overtakes
+    }
+
+    fn consider(&mut self, probe: &mut Probe, store: EventId) {
+        let location = self.graph[store].location.expect("a store has a location");
+        if self.cells[location.index()].origin.content == Content::Internal {
+            probe.guarded |= self.graph[store].order.acquire;
+            return;
+        }
+        let own = match self.candidate(probe.thread, store, probe.at) {
+            _ if probe.excused == Some(self.threads[probe.thread.index()].steps - 1) => {
+                Prospect::Excluded
+            }
+            _ if self.is_excluded(probe.thread, store) => Prospect::Excluded,
+            _ if self.publishes_unwritten_memory(store, probe.at) => Prospect::Unpromisable,
+            candidate => candidate.map_or(Prospect::Unpromisable, Prospect::Promise),
+        };
+        probe.ahead.push((store, own));
+        // Stores reach memory in order, so the first that stays before this one is promised first.
+        let first = probe.ahead.iter().find(|(earlier, _)| self.graph.causes(*earlier, store));
+        match first.map_or(own, |&(_, prospect)| prospect) {
+            Prospect::Promise(first) if !matches!(own, Prospect::Excluded) => {
+                let interest = self.interest(probe, location);
+                let denied = self.path.findings(probe.stall).offer(interest, first);
+                self.tally.unpromised += u64::from(denied);
+            }
+            Prospect::Unpromisable => self.tally.unpromised += u64::from(self.is_exploring()),
+            _ => {}
+        }
+    }
+
+    /// Whether a reader of the store may rely on a non-atomic store that would not have been made.
+    fn publishes_unwritten_memory(&mut self, store: EventId, at: Horizon) -> bool {
+        let mut since = self.graph.events().skip(at.events);
+        since.any(|e| self.graph[e].kind == Kind::PlainStore && self.graph.causes(e, store))
+    }
+
+    /// Ends a probe once no later store can overtake its load.
+    #[inline]
+    pub(super) fn probe_on(&mut self, thread: ThreadId) {
+        let Some(Probe { load: Some(load), at, .. }) = self.probe else { return };
+        if self.graph.holds_back_stores(thread, load) {
+            self.abandon();
+        } else if self.graph.next_event().index() - at.events > PROBE_EVENTS {
+            self.tally.unpromised += 1;
+            self.abandon();
+        }
+    }
+}
