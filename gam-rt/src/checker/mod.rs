@@ -8,6 +8,7 @@ mod focus;
 mod race;
 mod session;
 mod spin;
+mod sync;
 mod trail;
 
 use std::sync::atomic::Ordering;
@@ -29,6 +30,7 @@ pub(crate) use failure::{Failure, SourcePlace, Waiter, Witness};
 pub(crate) use focus::Focus;
 pub(crate) use session::{Closure, Ending, Session};
 use spin::{Plan, Spinner};
+pub(crate) use sync::Moment;
 use trail::Step;
 
 /// How long a loop may spin on, with nothing new to see, before it is a livelock.
@@ -63,6 +65,8 @@ pub(crate) struct Checker {
     relies_on_gam: bool,
     /// The accesses of loops that are known not to end by themselves.
     endless: FxHashSet<Site>,
+    /// Where `Arc`s are made whose counts are known not to commute.
+    precise: FxHashSet<Site>,
 
     // The rest describes the current run.
     pub declared: declared::Declared,
@@ -106,6 +110,7 @@ impl Checker {
             left_out: Vec::new(),
             relies_on_gam: settings.dependencies == Dependencies::Compiled,
             endless: FxHashSet::default(),
+            precise: FxHashSet::default(),
             declared: declared::Declared::default(),
             notes: Vec::new(),
             cells: Vec::new(),
@@ -233,6 +238,7 @@ impl Checker {
             written: event.kind.stores().then_some(event.value),
             own: source.is_some_and(|source| source.thread == Some(thread)),
             state: None,
+            locks: 0,
             mark: self.search.mark(),
         };
         self.follow(thread, step);

@@ -100,6 +100,12 @@ impl Races {
         })
     }
 
+    /// The first event number of `of` that does not happen before what `thread` does next.
+    #[inline]
+    pub fn horizon(&self, thread: ThreadId, of: ThreadId) -> usize {
+        self.threads[thread.index()].clock.get(of) as usize
+    }
+
     /// Follows an atomic access, signal or await.
     #[inline]
     pub fn atomic(&mut self, graph: &Graph, thread: ThreadId, id: EventId, order: Ordering) {

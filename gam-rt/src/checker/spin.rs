@@ -42,6 +42,8 @@ pub(super) struct Spinner {
     unchanged: bool,
     returns: usize,
     idle_yields: usize,
+    /// How many locks it holds.
+    locks: u32,
     /// How many events there were at its last yield.
     events_at_yield: usize,
 }
@@ -50,6 +52,7 @@ impl Reset for Spinner {
     #[inline]
     fn reset(&mut self) {
         self.trail.reset();
+        self.locks = 0;
         self.leave_loop();
         (self.pending, self.returns, self.idle_yields) = (None, 0, 0);
     }
@@ -115,6 +118,11 @@ impl Spinner {
         matches!(self.phase, Phase::Waiting | Phase::Yielding)
     }
 
+    /// Whether the loop holds a lock at `step` that it does not hold at another of its reads.
+    fn is_locked_at(&self, step: &Step) -> bool {
+        self.trail.turn().iter().any(|other| other.read.is_some() && other.locks < step.locks)
+    }
+
     fn only_loads(&self) -> bool {
         self.trail.turn().iter().all(|step| step.written.is_none())
     }
@@ -148,7 +156,7 @@ impl Checker {
         // A digest is not worth taking for a counter that is simply being added to.
         let polls = earlier.left() == earlier.read || spinner.trail.identical() > 0;
         let state = if polls { operation.stack.digest(self.declared.numbers()) } else { None };
-        let turn_is_complete = expected.is_some()
+        let turn_is_complete = expected.is_some_and(|step| !spinner.is_locked_at(step))
             && spinner.trail.repeated() >= spinner.next_turn.max(spinner.trail.turn().len());
         let prefer = earlier.read.filter(|_| spinner.phase != Phase::Woken);
         let pending = *spinner.pending.insert(Pending { prefer, refuse: None, state });
@@ -282,7 +290,7 @@ impl Checker {
 
     /// Whether a fence or non-atomic access is one that the thread's coasting loop has made before.
     #[inline]
-    pub(super) fn is_part_of_coasting(&mut self, thread: ThreadId, site: Site) -> bool {
+    pub fn is_part_of_coasting(&mut self, thread: ThreadId, site: Site) -> bool {
         let spinner = &self.spinners[thread.index()];
         if !spinner.is_coasting() {
             return false;
@@ -319,12 +327,28 @@ impl Checker {
     pub(super) fn follow(&mut self, thread: ThreadId, mut step: Step) {
         let spinner = &mut self.spinners[thread.index()];
         step.state = spinner.pending.take().and_then(|pending| pending.state);
+        step.locks = spinner.locks;
         if !spinner.trail.push(step) {
             if spinner.phase == Phase::Overtime {
                 self.overtime = None;
             }
             spinner.leave_loop();
         }
+    }
+
+    /// The thread's last access took a lock. Returns whether it took it there not long before.
+    #[inline]
+    pub fn enter_lock(&mut self, thread: ThreadId) -> bool {
+        let spinner = &mut self.spinners[thread.index()];
+        spinner.locks += 1;
+        let mut steps = spinner.trail.recent();
+        steps.next().is_some_and(|last| steps.any(|step| step.is_read_at(last.site, last.location)))
+    }
+
+    #[inline]
+    pub fn leave_lock(&mut self, thread: ThreadId) {
+        let spinner = &mut self.spinners[thread.index()];
+        spinner.locks = spinner.locks.saturating_sub(1);
     }
 
     /// Lets the others run, unless the thread is in a loop that its loads tell more about.

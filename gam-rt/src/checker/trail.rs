@@ -19,6 +19,8 @@ pub(super) struct Step {
     pub own: bool,
     /// The digest of the thread's stack just before it, where one was taken.
     pub state: Option<u64>,
+    /// How many locks the thread held just before it.
+    pub locks: u32,
     pub mark: Option<Mark>,
 }
 

@@ -47,6 +47,12 @@ impl<D: ?Sized> Context<D> {
     }
 }
 
+/// Whether a model is running on this OS thread.
+#[inline(always)]
+pub(crate) fn is_in_model() -> bool {
+    CURRENT.get().is_some()
+}
+
 /// Calls `f` with the running model's context, if there is one.
 #[inline(always)]
 pub(crate) fn try_enter<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {

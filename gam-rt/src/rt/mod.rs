@@ -5,6 +5,7 @@
 
 mod context;
 mod coroutine;
+mod data;
 mod declared;
 mod driver;
 mod group;
@@ -20,7 +21,8 @@ mod teardown;
 mod threads;
 mod word;
 
-pub(crate) use context::{Context, enter, enter_gate, try_enter};
+pub(crate) use context::{Context, enter, enter_gate, is_in_model, try_enter};
+pub(crate) use data::{Data, Loan};
 pub(crate) use declared::{Inputs, plain_fed};
 pub(crate) use driver::{Driver, Loaded, Order, Orders};
 pub(crate) use group::Group;
@@ -30,5 +32,6 @@ pub(crate) use per_thread::PerThread;
 pub(crate) use plain::{Extent, PlainAccess, plain};
 pub(crate) use runtime::{Blocked, Runtime, Site};
 pub(crate) use stack::StackMark;
+pub(crate) use teardown::proceed;
 pub(crate) use threads::{STACK_SIZE, at_end, join, spawn, yield_now};
 pub(crate) use word::{Scalar, Shape, Target, Word};

@@ -36,6 +36,8 @@ pub(crate) struct Operation<'a> {
     /// Its ordering if it stores, or `None` if it never does.
     pub store: Option<Ordering>,
     pub weak: bool,
+    /// Whether the caller has more to do before the thread may be suspended.
+    pub unbroken: bool,
     pub feeds: Feeds<'a>,
     pub stack: StackMark,
 }
@@ -106,7 +108,9 @@ pub(super) fn read_in(
     loop {
         if let Some(loaded) = runtime.driver.read(thread, operation, location, orders, effect) {
             runtime.lead_out(operation, if loaded.stored { orders.store } else { orders.load });
-            context.proceed(runtime);
+            if !operation.unbroken {
+                context.proceed(runtime);
+            }
             return loaded;
         }
         let Operation { name, site, .. } = *operation;
@@ -136,7 +140,9 @@ pub(super) fn write_in(context: &Context, operation: &Operation<'_>, value: Valu
     runtime.lead_in(operation);
     runtime.driver.write(thread, operation, location, order, value);
     runtime.lead_out(operation, Some(order));
-    context.proceed(runtime);
+    if !operation.unbroken {
+        context.proceed(runtime);
+    }
 }
 
 /// Performs one of Rust's fences.

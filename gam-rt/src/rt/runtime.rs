@@ -21,6 +21,8 @@ pub(crate) struct Runtime<D: ?Sized = dyn Driver> {
     /// The thread that is running, or ran last.
     pub current: ThreadId,
     pub threads: Pool<Thread>,
+    /// A number that no other run in the process has.
+    pub(super) serial: u64,
     pub(super) orderings: Orderings,
     pub(super) phase: Phase,
     pub(super) objects: Table<Object>,
@@ -93,6 +95,7 @@ impl<D: Driver> Runtime<D> {
         Self {
             current: ThreadId::new(0),
             threads: Pool::default(),
+            serial: 0,
             orderings,
             phase: Phase::Running,
             objects: Table::new(),
@@ -138,6 +141,15 @@ impl Runtime {
         *slot = Some(Object::State(self.states.len()));
         self.states.push(state.clone());
         state
+    }
+
+    /// Holds a value until every thread has ended, and drops it before any check for leaks.
+    pub(super) fn keep(&mut self, value: impl Any) {
+        let release = move || {
+            drop(value);
+            Ok(())
+        };
+        self.at_end.insert(0, Box::new(release));
     }
 
     /// The thread that is running.

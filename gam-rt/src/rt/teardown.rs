@@ -89,6 +89,12 @@ impl Context {
     }
 }
 
+/// Ends an [unbroken](super::word::Op::unbroken) operation.
+#[inline]
+pub(crate) fn proceed() {
+    super::try_enter(|context| context.map(|context| context.proceed(context.runtime())));
+}
+
 fn unwind_unless_unwinding(mut runtime: RefMut<'_, Runtime>) {
     if !runtime.is_panicking() {
         runtime.thread().unwinding = true;
@@ -98,6 +104,18 @@ fn unwind_unless_unwinding(mut runtime: RefMut<'_, Runtime>) {
 }
 
 impl<D: ?Sized> Runtime<D> {
+    /// Whether the run has neither ended nor begun to unwind its threads.
+    #[inline]
+    pub fn is_running(&self) -> bool {
+        self.phase == Phase::Running
+    }
+
+    /// Whether no thread is left.
+    #[inline]
+    pub fn has_ended(&self) -> bool {
+        self.phase == Phase::Ended
+    }
+
     /// Whether the current modelled thread is unwinding. std knows that only of the OS thread.
     #[inline]
     pub fn is_panicking(&self) -> bool {

@@ -1,6 +1,7 @@
 //! The life of a modelled thread: spawning, running, yielding and joining.
 
 use std::panic::{self, AssertUnwindSafe, Location};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use gam_model::ThreadId;
 
@@ -29,6 +30,8 @@ impl<D: Driver + ?Sized> Runtime<D> {
 
     /// Begins a run whose first thread will call `closure`.
     pub fn start(&mut self, closure: Box<dyn FnOnce()>) {
+        static RUNS: AtomicU64 = AtomicU64::new(1);
+        self.serial = RUNS.fetch_add(1, Relaxed);
         self.threads.clear();
         self.objects.clear();
         self.at_return.clear();

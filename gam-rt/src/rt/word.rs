@@ -82,6 +82,7 @@ impl<T: Scalar> Word<T> {
             load: None,
             store: None,
             weak: false,
+            unbroken: false,
             feeds: Feeds::NONE,
             stack: StackMark::UNSET,
         };
@@ -118,6 +119,13 @@ impl<'a, T: Scalar> Op<'a, T> {
     #[inline(always)]
     pub fn weak(mut self, weak: bool) -> Self {
         self.0.weak = weak;
+        self
+    }
+
+    /// Lets no other thread run after it until the caller [proceeds](super::proceed).
+    #[inline(always)]
+    pub fn unbroken(mut self) -> Self {
+        self.0.unbroken = true;
         self
     }
 

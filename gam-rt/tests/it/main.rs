@@ -6,5 +6,6 @@ mod focus;
 mod leaks;
 mod spins;
 mod support;
+mod sync;
 mod threads;
 mod tracked;
