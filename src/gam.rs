@@ -12,6 +12,8 @@ use crate::exit;
 enum Gam {
     /// Run litmus tests, and print their final states as herd7 does
     Litmus(crate::litmus::Args),
+    /// Join the reports of a search that was split with GAM_SHARD
+    Merge(crate::merge::Args),
     /// Print a completion script for a shell
     Completions(crate::completions::Args),
 }
@@ -20,6 +22,7 @@ enum Gam {
 pub fn main() -> ExitCode {
     exit::code(match Gam::parse() {
         Gam::Litmus(args) => crate::litmus::run(&args),
+        Gam::Merge(args) => crate::merge::run(&args),
         Gam::Completions(args) => crate::completions::run(&args, Gam::command()),
     })
 }

@@ -8,6 +8,7 @@ mod completions;
 mod exit;
 mod gam;
 mod litmus;
+mod merge;
 mod output;
 mod suite;
 mod test;

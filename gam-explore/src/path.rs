@@ -2,6 +2,7 @@
 
 mod encoding;
 mod sample;
+mod saving;
 mod share;
 
 use crate::candidate::Findings;

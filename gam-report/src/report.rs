@@ -48,6 +48,20 @@ pub struct Check {
     pub ordinal: u64,
 }
 
+impl Check {
+    /// A name for it that is valid on every file system.
+    pub fn file_stem(&self) -> String {
+        const MAX_STEM: usize = 100;
+        let place = || format!("{}-{}", self.place.file, self.place.line);
+        let name = self.test.clone().unwrap_or_else(place);
+        let is_gap = |c: char| !c.is_ascii_alphanumeric() && c != '_';
+        let words: Vec<&str> = name.split(is_gap).filter(|word| !word.is_empty()).collect();
+        let name = words.join("-");
+        let name = name[name.len().saturating_sub(MAX_STEM)..].trim_start_matches('-');
+        format!("{}-{}", if name.is_empty() { "check" } else { name }, self.ordinal)
+    }
+}
+
 /// How a check ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -32,6 +32,7 @@ pub mod model;
 mod replay;
 mod report;
 mod rt;
+mod search;
 pub mod sync;
 pub mod thread;
 pub mod tracked;

@@ -11,7 +11,8 @@ use crate::candidate::{Candidate, Findings, Place, Symbol};
 const TAG_BITS: u32 = 4;
 const TAG: u32 = (1 << TAG_BITS) - 1;
 
-const PASSINGS: [Passing; 4] = [Passing::Unseen, Passing::Open, Passing::Overtaken, Passing::Never];
+pub(super) const PASSINGS: [Passing; 4] =
+    [Passing::Unseen, Passing::Open, Passing::Overtaken, Passing::Never];
 const CONTENTS: [Content; 4] =
     [Content::Numbers, Content::Words, Content::Pointers, Content::Internal];
 
@@ -66,18 +67,18 @@ impl Path {
     }
 }
 
-struct Numbers<'a>(std::slice::Iter<'a, u64>);
+pub(super) struct Numbers<'a>(pub std::slice::Iter<'a, u64>);
 
 impl Numbers<'_> {
-    fn next(&mut self) -> Option<u64> {
+    pub fn next(&mut self) -> Option<u64> {
         self.0.next().copied()
     }
 
-    fn small(&mut self) -> Option<u32> {
+    pub fn small(&mut self) -> Option<u32> {
         self.next()?.try_into().ok()
     }
 
-    fn index(&mut self) -> Option<usize> {
+    pub fn index(&mut self) -> Option<usize> {
         self.small().map(|index| index as usize)
     }
 }
@@ -90,7 +91,7 @@ fn unzigzag(code: u32) -> u32 {
     code >> 1 ^ (code & 1).wrapping_neg()
 }
 
-fn index_of<T: PartialEq>(all: &[T], one: T) -> u64 {
+pub(super) fn index_of<T: PartialEq>(all: &[T], one: T) -> u64 {
     all.iter().position(|known| *known == one).expect("the list has every variant") as u64
 }
 

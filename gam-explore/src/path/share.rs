@@ -92,6 +92,7 @@ impl Path {
             nodes: self.nodes[..=depth].iter().map(only).collect(),
             stalls: above.cloned().collect(),
             claims: self.claims[..=depth].to_vec(),
+            ignored_bits: self.ignored_bits,
             ..Self::default()
         }
     }

@@ -262,9 +262,9 @@ impl Search {
         &self.path
     }
 
-    /// What has been left out so far.
-    pub fn tally(&self) -> Tally {
-        self.tally
+    /// What has been left out since this was last called.
+    pub fn take_tally(&mut self) -> Tally {
+        std::mem::take(&mut self.tally)
     }
 
     /// Why the current run is no execution, if that is known yet.

@@ -26,7 +26,7 @@ pub(crate) fn explore(test: &Test, options: &Options, visit: Visit<'_>) -> Resul
             visit(&run.execution())?;
         }
     }
-    match search.tally().unpromised {
+    match search.take_tally().unpromised {
         0 => Ok(()),
         _ => {
             Err(Error::new("too large: a store lies too far ahead of a load that it may overtake"))

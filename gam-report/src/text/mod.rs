@@ -47,6 +47,10 @@ impl Report {
         let count = self.executions.unwrap_or(0);
         let plural = if count == 1 { "" } else { "s" };
         let first = format!("{}: {verdict} {count} execution{plural}", self.check.place);
+        let first = match &self.shard {
+            Some(shard) => format!("{first} of shard {}/{}", shard.index, shard.count),
+            None => first,
+        };
         self.left_out.iter().fold(first, |text, left_out| text + "; " + &printable(left_out))
     }
 

@@ -150,9 +150,7 @@ impl Checker {
 
     /// Has the summary say that something was left out.
     pub fn leave_out(&mut self, what: LeftOut) {
-        if !self.left_out.iter().any(|known| known.is_same_cause(&what)) {
-            self.left_out.push(what);
-        }
+        what.add_to(&mut self.left_out);
     }
 
     /// A non-atomic access to a cell.

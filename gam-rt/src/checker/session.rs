@@ -48,10 +48,11 @@ impl Session {
         f(&mut self.context.runtime().driver)
     }
 
-    /// What the runs so far have left out.
-    pub fn left_out(&self) -> Vec<LeftOut> {
+    /// What the runs have left out since this was last called.
+    pub fn take_left_out(&self) -> Vec<LeftOut> {
         self.with_checker(|checker| {
-            let (tally, mut left_out) = (checker.search.tally(), checker.left_out.clone());
+            let (tally, mut left_out) =
+                (checker.search.take_tally(), std::mem::take(&mut checker.left_out));
             let bound = checker.settings.preemption_bound.filter(|_| tally.preempted > 0);
             left_out.extend(bound.map(|bound| LeftOut::Preemptions { bound }));
             let count = tally.unpromised;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{Dependencies, Model, Orderings, Races, Summary, check, environment};
+use super::{Dependencies, Model, Orderings, Races, Shard, Summary, check, environment};
 use crate::report::Identity;
 use crate::rt;
 
@@ -54,6 +54,18 @@ pub struct Builder {
     pub follow_up_runs: usize,
     /// A folder in which each check writes a JSON report. `GAM_REPORT`.
     pub report: Option<PathBuf>,
+    /// How many OS threads search. With more than one, the closure runs on several at once, so it
+    /// must not share std's statics between runs. `GAM_JOBS`.
+    pub jobs: usize,
+    /// Searches only this part, for `gam merge` to join with the others. `GAM_SHARD`.
+    pub shard: Option<Shard>,
+    /// Checks a random sample with this seed, in place of every execution. `GAM_RANDOM`.
+    pub random: Option<u64>,
+    /// A folder in which each long check saves what is left, and resumes from. `GAM_CHECKPOINT`.
+    pub checkpoint: Option<PathBuf>,
+    /// The time between progress lines, or zero for none. If unset, a second on a terminal and a
+    /// minute elsewhere. `GAM_PROGRESS`, in seconds.
+    pub progress: Option<Duration>,
     /// Has no effect: an execution may have 1,024 threads.
     pub max_threads: usize,
     /// Explores only one way through the closure until it calls [`explore`](crate::explore).
@@ -62,9 +74,10 @@ pub struct Builder {
     pub location: bool,
     /// Prints a line as each run starts. `LOOM_LOG`.
     pub log: bool,
-    /// Where to save the search, and to resume it from. `LOOM_CHECKPOINT_FILE`.
+    /// Like [`checkpoint`](Self::checkpoint), but one file for one check. `LOOM_CHECKPOINT_FILE`.
     pub checkpoint_file: Option<PathBuf>,
-    /// How many runs lie between checkpoints. `LOOM_CHECKPOINT_INTERVAL`.
+    /// The most runs between checkpoints, which are also a second apart at most.
+    /// `LOOM_CHECKPOINT_INTERVAL`.
     pub checkpoint_interval: usize,
     /// The check that these settings are being used for.
     pub(crate) identity: Identity,
@@ -95,6 +108,11 @@ impl Builder {
             backtrace: false,
             follow_up_runs: 2000,
             report: None,
+            jobs: 1,
+            shard: None,
+            random: None,
+            checkpoint: None,
+            progress: None,
             max_threads: 5,
             expect_explicit_explore: false,
             location: false,

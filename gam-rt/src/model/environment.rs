@@ -6,6 +6,7 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use super::Builder;
+use crate::search::MAX_JOBS;
 
 /// Changes `builder` as the variables say. A `GAM_` one wins over its `LOOM_` counterpart.
 pub(super) fn apply(builder: &mut Builder) -> Result<(), String> {
@@ -25,6 +26,11 @@ pub(super) fn apply(builder: &mut Builder) -> Result<(), String> {
     set(&mut builder.backtrace, &["GAM_BACKTRACE"], switch)?;
     set(&mut builder.follow_up_runs, &["GAM_FOLLOW_UP_RUNS"], count)?;
     set(&mut builder.report, &["GAM_REPORT"], |path| Ok(Some(path.into())))?;
+    set(&mut builder.jobs, &["GAM_JOBS"], jobs)?;
+    set(&mut builder.shard, &["GAM_SHARD"], |text| parse(text).map(Some))?;
+    set(&mut builder.random, &["GAM_RANDOM"], |text| count(text).map(Some))?;
+    set(&mut builder.checkpoint, &["GAM_CHECKPOINT"], |path| Ok(Some(path.into())))?;
+    set(&mut builder.progress, &["GAM_PROGRESS"], seconds)?;
     set(&mut builder.location, &["LOOM_LOCATION"], |_| Ok(true))?;
     set(&mut builder.log, &["LOOM_LOG"], |_| Ok(true))?;
     set(&mut builder.checkpoint_file, &["LOOM_CHECKPOINT_FILE"], |path| Ok(Some(path.into())))?;
@@ -54,8 +60,13 @@ fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T, String> {
     text.parse().map_err(|error: T::Err| error.to_string())
 }
 
-fn count(text: &str) -> Result<usize, String> {
+fn count<T: FromStr>(text: &str) -> Result<T, String> {
     text.parse().map_err(|_| "it must be a whole number, 0 or more".to_owned())
+}
+
+fn jobs(text: &str) -> Result<usize, String> {
+    let jobs = text.parse().ok().filter(|jobs| (1..=MAX_JOBS).contains(jobs));
+    jobs.ok_or_else(|| format!("it must be a whole number from 1 to {MAX_JOBS}"))
 }
 
 fn limit(text: &str) -> Result<Option<usize>, String> {

@@ -8,6 +8,7 @@ mod summary;
 
 use std::collections::BTreeSet;
 
+pub use crate::search::Shard;
 pub use builder::Builder;
 pub use gam_model::Model;
 pub use setting::{Dependencies, Orderings, Races};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::Model;
+use super::{Model, Shard};
 use crate::rt::Site;
 
 /// How a search that found no failure went.
@@ -36,6 +36,26 @@ pub enum LeftOut {
     ExecutionLimit,
     /// All that were left when the time ran out.
     TimeLimit,
+    /// Those that belong to other shards than this one.
+    OtherShards(Shard),
+    /// All that a random sample did not hit.
+    #[non_exhaustive]
+    Sampled {
+        /// The sample's seed.
+        seed: u64,
+    },
+    /// Those that were checked before a checkpoint, by another build of the test.
+    #[non_exhaustive]
+    OtherBuild {
+        /// How many they are.
+        executions: u64,
+    },
+    /// Those that were left out before the checkpoint from which the search went on.
+    #[non_exhaustive]
+    BeforeCheckpoint {
+        /// What the summary would have said of them.
+        what: String,
+    },
     /// All but the one that a replay string names.
     Replay,
     /// Those in which a loop that counts its tries sees something new only after many.
@@ -83,12 +103,22 @@ impl LeftOut {
         Self::Retries { place: site.to_string() }
     }
 
-    /// Whether the two would tell the user the same thing.
-    pub(crate) fn is_same_cause(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Spins { place, .. }, Self::Spins { place: other, .. }) => place == other,
-            _ => self == other,
+    /// Adds this to a list, in which each cause stands once.
+    pub(crate) fn add_to(self, list: &mut Vec<Self>) {
+        for known in list.iter_mut() {
+            match (known, &self) {
+                (Self::EarlyStores { count }, Self::EarlyStores { count: more }) => {
+                    return *count += more;
+                }
+                (Self::Spins { place, .. }, Self::Spins { place: other, .. }) if place == other => {
+                    return;
+                }
+                (Self::BeforeCheckpoint { what }, _) if *what == self.to_string() => return,
+                (known, _) if *known == self => return,
+                _ => {}
+            }
         }
+        list.push(self);
     }
 }
 
@@ -110,6 +140,12 @@ impl fmt::Display for LeftOut {
             }
             Self::ExecutionLimit => f.write_str("the search stopped at its limit on executions"),
             Self::TimeLimit => f.write_str("the search stopped at its time limit"),
+            Self::OtherShards(shard) => write!(f, "this was only shard {shard}"),
+            Self::Sampled { seed } => write!(f, "they were a random sample, with seed {seed}"),
+            Self::OtherBuild { executions } => {
+                write!(f, "{executions} of them were checked by another build, before a checkpoint")
+            }
+            Self::BeforeCheckpoint { what } => f.write_str(what),
             Self::Replay => f.write_str("this was a replay of one execution, not a verification"),
             Self::Spins { place, tries } => {
                 write!(f, "the loop at {place} counts its tries, and only {tries} were explored")

@@ -103,7 +103,7 @@ impl Inquiry<'_> {
         }
         found.unwrap_or_else(|| {
             let is_whole = !session.with_checker(|checker| checker.search.has_next());
-            if is_whole && session.left_out().is_empty() {
+            if is_whole && session.take_left_out().is_empty() {
                 Recurrence::Passes
             } else if is_whole {
                 Recurrence::PassesWithinBounds

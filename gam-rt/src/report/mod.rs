@@ -19,11 +19,13 @@ use std::io::{self, IsTerminal};
 use std::panic::{self, Location};
 use std::time::{Duration, Instant};
 
-use gam_report::{Colour, Report, Verdict};
+use gam_report::{Colour, Report, Shard, Verdict};
 
 use crate::checker::{Closure, Witness};
-use crate::model::{Builder, Summary};
+use crate::model::{Builder, LeftOut, Summary};
 use crate::replay::Replay;
+use crate::search;
+pub(crate) use file::write_atomically;
 pub(crate) use identity::Identity;
 use source::Files;
 
@@ -37,6 +39,8 @@ pub(crate) struct Check {
     closure: Closure,
     name: gam_report::Check,
     replay: Option<Replay>,
+    /// The same in all the shards of one search.
+    split: u64,
     start: Instant,
 }
 
@@ -54,7 +58,7 @@ impl Check {
         if let Some(replay) = &replay {
             settings = replay.settings().clone();
         }
-        Self { settings, closure, name, replay, start: Instant::now() }
+        Self { settings, closure, name, replay, split: 0, start: Instant::now() }
     }
 
     /// Makes the replay, if this check is one. Panics if it no longer fits.
@@ -63,6 +67,18 @@ impl Check {
         match self.replay.as_ref()?.run(&self.closure, self.settings.backtrace) {
             Ok(outcome) => Some(outcome),
             Err(misfit) => panic!("{misfit}"),
+        }
+    }
+
+    /// Makes the search. Panics if its checkpoint cannot be used.
+    #[track_caller]
+    pub fn search(&mut self) -> Outcome {
+        match search::search(&self.settings, &self.closure, Some(&self.name)) {
+            Ok(found) => {
+                self.split = found.split;
+                found.witness.map_or(Ok(found.summary), Err)
+            }
+            Err(error) => panic!("{error}"),
         }
     }
 
@@ -105,11 +121,13 @@ impl Check {
     }
 
     fn passed(&self, summary: &Summary) -> Report {
+        // The report names its shard, and `gam merge` keeps whatever else is left out.
+        let own = summary.left_out.iter().filter(|what| !matches!(what, LeftOut::OtherShards(_)));
         Report {
             verdict: if summary.is_complete() { Verdict::Verified } else { Verdict::Incomplete },
             executions: Some(summary.executions),
             abandoned: Some(summary.abandoned),
-            left_out: summary.left_out.iter().map(ToString::to_string).collect(),
+            left_out: own.map(ToString::to_string).collect(),
             ..self.report(summary.duration)
         }
     }
@@ -118,6 +136,11 @@ impl Check {
         Report {
             check: self.name.clone(),
             settings: describe(&self.settings),
+            shard: self.settings.shard.filter(|_| self.replay.is_none()).map(|shard| Shard {
+                index: shard.index() as u64,
+                count: shard.count() as u64,
+                search: format!("{:016x}", self.split),
+            }),
             replayed: self.replay.is_some(),
             microseconds: duration.as_micros().try_into().unwrap_or(u64::MAX),
             ..Report::default()
@@ -139,7 +162,7 @@ fn is_meant_for(replay: &Replay, settings: &Builder) -> bool {
 }
 
 /// The settings that decide which executions there are.
-fn describe(settings: &Builder) -> BTreeMap<String, String> {
+pub(crate) fn describe(settings: &Builder) -> BTreeMap<String, String> {
     let always = [
         ("model", settings.model.to_string()),
         ("orderings", settings.orderings.to_string()),

@@ -4,6 +4,7 @@ mod cells;
 mod compiled;
 mod focus;
 mod leaks;
+mod scale;
 mod spins;
 mod support;
 mod sync;
