@@ -1,12 +1,12 @@
 //! What the runtime calls, to give the search the dependencies that a tracer has found.
 
 use std::mem;
-use std::sync::atomic::Ordering::{Relaxed, Release};
 
 use gam_explore::Content;
 use gam_model::{EventId, Kind, Location, ThreadId};
 use gam_trace::{Gate, Sources};
 
+use super::is_source;
 use super::thread::{OpenCell, OwnedFeeds};
 use crate::checker::Checker;
 use crate::rt::{self, Context, Feeds, Operation, PlainAccess};
@@ -52,6 +52,9 @@ pub(crate) fn catch_up(context: &Context, gate: &Gate<'_>) {
         if let Some(open) = checker.compiled.thread(id)?.open.take() {
             close_cell(checker, gate, id, open);
         }
+        if let Some(journal) = &mut checker.compiled.journal {
+            journal.add_log(id, &gate.take_log());
+        }
         add_barrier(checker, id, Kind::Branch, &gate.take_control());
         add_barrier(checker, id, Kind::Address, &gate.take_addresses())
     });
@@ -61,8 +64,11 @@ fn add_barrier(checker: &mut Checker, id: ThreadId, kind: Kind, sources: &Source
     let thread = checker.compiled.thread(id).filter(|_| !sources.is_empty())?;
     let mut feeds = mem::take(&mut thread.feeds.data);
     thread.resolve_barrier(sources, &mut feeds);
+    if let Some(journal) = &mut checker.compiled.journal {
+        journal.lead(id).barriers.push((kind, feeds.clone()));
+    }
     match kind {
-        _ if feeds.is_empty() => {}
+        _ if feeds.is_empty() || !checker.compiled.is_on => {}
         Kind::Branch => checker.search.branch(id, &feeds),
         _ => checker.search.address(id, &feeds),
     }
@@ -87,7 +93,8 @@ pub(crate) fn atomic<T: ?Sized, R>(
     let Some(started) = start_atomic(context, gate, operation, gate.sources_of(operands)) else {
         return perform(operation);
     };
-    let result = perform(&Operation { feeds: started.feeds.borrow(), ..*operation });
+    let feeds = if started.is_on { started.feeds.borrow() } else { operation.feeds };
+    let result = perform(&Operation { feeds, ..*operation });
     end_atomic(context, gate, operation, started);
     result
 }
@@ -96,6 +103,7 @@ struct Started {
     feeds: OwnedFeeds,
     /// How many events the thread had made.
     events: usize,
+    is_on: bool,
 }
 
 /// A lock or channel orders what std promises and no more, so only its address counts.
@@ -115,26 +123,39 @@ fn start_atomic(
         thread.resolve(&gate.sources_of(&operation.target.address), &mut feeds.address);
         thread
             .resolve(if is_internal(operation) { &Sources::NONE } else { &data }, &mut feeds.data);
-        Some(Started { feeds, events: checker.search.graph().program(id).len() })
+        Some(Started { feeds, events: checker.search.graph().program(id).len(), is_on: checker.compiled.is_on })
     })
 }
 
 fn end_atomic(context: &Context, gate: &mut Gate<'_>, operation: &Operation<'_>, started: Started) {
     with_checker(context, |checker, id| {
-        let load = new_access(checker, id, started.events).filter(|&event| {
-            // An acquire comes before all that follows it anyway, and so needs no tracking.
-            let order = match checker.search.graph()[event].kind {
-                Kind::Load => operation.load,
-                Kind::Update => operation.store,
-                _ => None,
-            };
-            matches!(order, Some(Relaxed | Release)) && !is_internal(operation)
+        let event = new_access(checker, id, started.events);
+        let load = event.filter(|&event| {
+            let kind = checker.search.graph()[event].kind;
+            let order = if kind.stores() { operation.store } else { operation.load };
+            is_source(kind, order) && !is_internal(operation)
         });
-        let thread = checker.compiled.thread(id)?;
-        thread.feeds = started.feeds;
-        gate.result_depends_on(thread.add_source(load?));
+        let source = record(checker, id, event, load.is_some(), started.feeds)?;
+        gate.result_depends_on(source);
         Some(())
     });
+}
+
+/// Follows up an access, and gives its number if it is a source.
+fn record(
+    checker: &mut Checker,
+    id: ThreadId,
+    event: Option<EventId>,
+    is_source: bool,
+    feeds: OwnedFeeds,
+) -> Option<usize> {
+    let thread = checker.compiled.thread(id)?;
+    let source = event.filter(|_| is_source).map(|load| thread.add_source(load));
+    if let Some((journal, event)) = checker.compiled.journal.as_mut().zip(event) {
+        journal.add_access(id, event, &feeds, source);
+    }
+    checker.compiled.thread(id)?.feeds = feeds;
+    source
 }
 
 /// The access among a thread's events from number `from` on. A loop that coasts makes none.
@@ -174,19 +195,14 @@ fn open_cell(
     thread.resolve(&gate.sources_of(address), &mut feeds.address);
     feeds.data.clear();
     let open = if access.kind == Kind::PlainStore && thread.has_sources() {
+        thread.feeds = feeds;
         gate.watch(start..start + size, None);
         Some(OpenCell::Store(location, PlainAccess { feeds: Feeds::NONE, ..*access }))
     } else {
-        let load = add_plain(checker, id, location, access, &feeds);
-        let thread = checker.compiled.thread(id)?;
-        load.filter(|_| access.kind == Kind::PlainLoad).map(|load| {
-            let source = thread.add_source(load);
-            gate.watch(start..start + size, Some(source));
-            OpenCell::Load(source)
-        })
+        let source = add_plain(checker, id, location, access, feeds);
+        source.inspect(|&source| gate.watch(start..start + size, Some(source))).map(OpenCell::Load)
     };
-    let thread = checker.compiled.thread(id)?;
-    (thread.open, thread.feeds) = (open, feeds);
+    checker.compiled.thread(id)?.open = open;
     Some(())
 }
 
@@ -199,21 +215,23 @@ fn close_cell(checker: &mut Checker, gate: &Gate<'_>, id: ThreadId, open: OpenCe
         OpenCell::Store(location, access) => {
             let mut feeds = mem::take(&mut thread.feeds);
             thread.resolve(&watched.common, &mut feeds.data);
-            add_plain(checker, id, location, &access, &feeds);
-            checker.compiled.thread(id)?.feeds = feeds;
+            add_plain(checker, id, location, &access, feeds);
         }
     }
     Some(())
 }
 
+/// Gives the access's number if it is a source.
 fn add_plain(
     checker: &mut Checker,
     id: ThreadId,
     location: Location,
     access: &PlainAccess<'_>,
-    feeds: &OwnedFeeds,
-) -> Option<EventId> {
+    found: OwnedFeeds,
+) -> Option<usize> {
     let events = checker.search.graph().program(id).len();
-    checker.plain(id, location, &PlainAccess { feeds: feeds.borrow(), ..*access });
-    new_access(checker, id, events)
+    let feeds = if checker.compiled.is_on { found.borrow() } else { access.feeds };
+    checker.plain(id, location, &PlainAccess { feeds, ..*access });
+    let event = new_access(checker, id, events);
+    record(checker, id, event, access.kind == Kind::PlainLoad, found)
 }

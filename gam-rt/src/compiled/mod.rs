@@ -2,23 +2,33 @@
 //!
 //! Each thread's own code runs under a [`Tracer`], and each of its loads is a source. At every entry
 //! to the runtime, `hooks` turns what the tracer has seen into the search's feeds, branches and
-//! addresses.
+//! addresses. After a failure, `remarks` makes the run again to say what the machine code did.
 
 mod hooks;
+mod journal;
+mod listing;
+mod rebuild;
+mod remarks;
 mod thread;
 
 use std::rc::Rc;
+use std::sync::atomic::Ordering::{self, Relaxed, Release};
 
-use gam_model::ThreadId;
+use gam_model::{Kind, ThreadId};
 use gam_trace::{Error, Tracer};
 
 use crate::model::{Builder, Dependencies};
 pub(crate) use hooks::{atomic, catch_up, plain, traced};
+use journal::Journal;
+pub(crate) use remarks::{Remark, remarks};
 use thread::Thread;
 
 /// The tracing of one search.
 pub(crate) struct Compiled {
+    /// Whether the search is told what the tracers find.
     is_on: bool,
+    /// Where a replay keeps that. Its threads are traced even if the search is not told.
+    journal: Option<Journal>,
     /// Kept from run to run. Those from `used` on have no part in this one.
     threads: Vec<Thread>,
     used: usize,
@@ -45,10 +55,15 @@ fn refuse(error: &Error) -> ! {
     panic!("gam-rt cannot check compiled dependencies: {why}")
 }
 
+/// Whether an atomic access is worth tracking. An acquire comes before all that follows it anyway.
+fn is_source(kind: Kind, order: Option<Ordering>) -> bool {
+    matches!((kind, order), (Kind::Load | Kind::Update, Some(Relaxed | Release)))
+}
+
 impl Compiled {
     pub fn new(settings: &Builder) -> Self {
         let is_on = settings.dependencies == Dependencies::Compiled;
-        Self { is_on, threads: Vec::new(), used: 0, error: None }
+        Self { is_on, journal: None, threads: Vec::new(), used: 0, error: None }
     }
 
     /// The run has been given up, so its threads may unwind natively.
@@ -69,17 +84,18 @@ impl Compiled {
             thread.reset();
         }
         self.used = 0;
-        if let Some(error) = &self.error {
+        if let (Some(error), None) = (&self.error, &self.journal) {
             refuse(error);
         }
     }
 
     fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>> {
-        if !self.is_on {
+        if !self.is_on && self.journal.is_none() {
             return None;
         }
         while self.threads.len() <= thread.index() {
             let tracer = Tracer::new().map_err(|error| self.error = Some(error)).ok()?;
+            tracer.set_logging(self.is_on && self.journal.is_some());
             self.threads.push(Thread::new(tracer));
         }
         self.used = self.used.max(thread.index() + 1);
