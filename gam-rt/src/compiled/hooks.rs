@@ -106,11 +106,6 @@ struct Started {
     is_on: bool,
 }
 
-/// A lock or channel orders what std promises and no more, so only its address counts.
-fn is_internal(operation: &Operation<'_>) -> bool {
-    operation.target.shape.content == Content::Internal
-}
-
 fn start_atomic(
     context: &Context,
     gate: &Gate<'_>,
@@ -121,21 +116,22 @@ fn start_atomic(
         let thread = checker.compiled.thread(id)?;
         let mut feeds = mem::take(&mut thread.feeds);
         thread.resolve(&gate.sources_of(&operation.target.address), &mut feeds.address);
-        thread
-            .resolve(if is_internal(operation) { &Sources::NONE } else { &data }, &mut feeds.data);
-        Some(Started { feeds, events: checker.search.graph().program(id).len(), is_on: checker.compiled.is_on })
+        let is_internal = operation.target.shape.content == Content::Internal;
+        thread.resolve(if is_internal { &Sources::NONE } else { &data }, &mut feeds.data);
+        Some(Started {
+            feeds,
+            events: checker.search.graph().program(id).len(),
+            is_on: checker.compiled.is_on,
+        })
     })
 }
 
 fn end_atomic(context: &Context, gate: &mut Gate<'_>, operation: &Operation<'_>, started: Started) {
     with_checker(context, |checker, id| {
         let event = new_access(checker, id, started.events);
-        let load = event.filter(|&event| {
-            let kind = checker.search.graph()[event].kind;
-            let order = if kind.stores() { operation.store } else { operation.load };
-            is_source(kind, order) && !is_internal(operation)
-        });
-        let source = record(checker, id, event, load.is_some(), started.feeds)?;
+        let (graph, content) = (checker.search.graph(), operation.target.shape.content);
+        let is_source = event.is_some_and(|event| is_source(graph, event, content));
+        let source = record(checker, id, event, is_source, started.feeds)?;
         gate.result_depends_on(source);
         Some(())
     });

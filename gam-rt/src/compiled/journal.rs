@@ -46,7 +46,13 @@ impl Journal {
         lead.is_cut |= log.dropped() > 0;
     }
 
-    pub fn add_access(&mut self, thread: ThreadId, event: EventId, feeds: &OwnedFeeds, source: Option<usize>) {
+    pub fn add_access(
+        &mut self,
+        thread: ThreadId,
+        event: EventId,
+        feeds: &OwnedFeeds,
+        source: Option<usize>,
+    ) {
         let lead = std::mem::take(self.lead(thread));
         self.accesses.push(Entry { event, feeds: feeds.clone(), source, lead });
     }
@@ -63,7 +69,8 @@ impl Journal {
         for thread in original.threads() {
             let mut theirs = accesses(replay, threads.next()?);
             for ours in accesses(original, thread) {
-                let same = theirs.next().filter(|&same| replay[same].kind == original[ours].kind)?;
+                let same =
+                    theirs.next().filter(|&same| replay[same].kind == original[ours].kind)?;
                 names[same.index()] = Some(ours);
             }
         }
@@ -79,6 +86,9 @@ impl Journal {
 }
 
 /// A thread's atomic and non-atomic accesses, in program order.
-pub(super) fn accesses(graph: &Graph, thread: ThreadId) -> impl DoubleEndedIterator<Item = EventId> {
+pub(super) fn accesses(
+    graph: &Graph,
+    thread: ThreadId,
+) -> impl DoubleEndedIterator<Item = EventId> {
     graph.program(thread).iter().copied().filter(|&event| graph[event].location.is_some())
 }

@@ -2,8 +2,8 @@
 
 use gam_trace::Logged;
 
-/// How many instructions are shown after each that uses the load, and before the second access.
-const CONTEXT: usize = 3;
+/// How many instructions are shown after a branch on the load: they tend to compute the address.
+const CONTEXT: usize = 4;
 /// How many that use the load are shown, from the start and from the end.
 const MAX_USES: usize = 10;
 
@@ -25,13 +25,15 @@ pub(super) fn list<'a>(steps: impl Iterator<Item = &'a Logged>, source: usize) -
     let own = |(_, function): &(_, String)| !RUNTIME.iter().any(|name| function.starts_with(name));
     let steps: Vec<(&Logged, String)> = named.filter(own).collect();
 
-    let mut uses: Vec<usize> = (0..steps.len()).filter(|&at| steps[at].0.uses.contains(source)).collect();
+    let mut uses: Vec<usize> =
+        (0..steps.len()).filter(|&at| steps[at].0.uses.contains(source)).collect();
     let branches = uses.iter().any(|&at| steps[at].0.is_branch);
     if uses.len() > 2 * MAX_USES {
         uses.drain(MAX_USES..uses.len() - MAX_USES);
     }
-    let starts = uses.into_iter().chain([steps.len().saturating_sub(CONTEXT + 1)]);
-    let mut shown: Vec<usize> = starts.flat_map(|at| at..steps.len().min(at + CONTEXT + 1)).collect();
+    let with_context = |at: usize| at..=at + if steps[at].0.is_branch { CONTEXT } else { 0 };
+    let mut shown: Vec<usize> = uses.into_iter().flat_map(with_context).collect();
+    shown.retain(|&at| at < steps.len());
     shown.sort_unstable();
     shown.dedup();
 
@@ -39,7 +41,7 @@ pub(super) fn list<'a>(steps: impl Iterator<Item = &'a Logged>, source: usize) -
     for at in shown {
         let (step, function) = &steps[at];
         if at > next {
-            lines.push(format!("  ... {} more", at - next));
+            lines.push(others(at - next));
         }
         if current != function {
             lines.push(format!("in {function}:"));
@@ -48,5 +50,10 @@ pub(super) fn list<'a>(steps: impl Iterator<Item = &'a Logged>, source: usize) -
         lines.push(format!("{mark} {:#x}  {}", step.instruction.address(), step.instruction));
         (next, current) = (at + 1, function);
     }
+    lines.extend((next < steps.len()).then(|| others(steps.len() - next)));
     Listing { lines, branches }
+}
+
+fn others(count: usize) -> String {
+    format!("  ... {count} more")
 }

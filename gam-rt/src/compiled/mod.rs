@@ -12,9 +12,9 @@ mod remarks;
 mod thread;
 
 use std::rc::Rc;
-use std::sync::atomic::Ordering::{self, Relaxed, Release};
 
-use gam_model::{Kind, ThreadId};
+use gam_explore::Content;
+use gam_model::{EventId, Graph, Kind, ThreadId};
 use gam_trace::{Error, Tracer};
 
 use crate::model::{Builder, Dependencies};
@@ -55,9 +55,13 @@ fn refuse(error: &Error) -> ! {
     panic!("gam-rt cannot check compiled dependencies: {why}")
 }
 
-/// Whether an atomic access is worth tracking. An acquire comes before all that follows it anyway.
-fn is_source(kind: Kind, order: Option<Ordering>) -> bool {
-    matches!((kind, order), (Kind::Load | Kind::Update, Some(Relaxed | Release)))
+/// Whether the program's code may depend on an atomic access. An acquire comes before all that
+/// follows it anyway, and a lock or channel orders what std promises and no more.
+fn is_source(graph: &Graph, event: EventId, content: Content) -> bool {
+    let event = &graph[event];
+    matches!(event.kind, Kind::Load | Kind::Update)
+        && content != Content::Internal
+        && graph.before_all(event).is_none()
 }
 
 impl Compiled {

@@ -23,7 +23,8 @@ impl Rebuilt {
             for (position, &store) in stores[1..].iter().enumerate() {
                 let event = &original[store];
                 let thread = event.thread.expect("only the first store has no thread");
-                let promise = rebuilt.graph.promise(thread, event.kind, location, position, event.value);
+                let promise =
+                    rebuilt.graph.promise(thread, event.kind, location, position, event.value);
                 rebuilt.names[store.index()] = Some(promise);
             }
         }
@@ -64,7 +65,13 @@ impl Rebuilt {
         }
     }
 
-    fn add(&mut self, original: &Graph, journal: &Journal, thread: ThreadId, id: EventId) -> Option<()> {
+    fn add(
+        &mut self,
+        original: &Graph,
+        journal: &Journal,
+        thread: ThreadId,
+        id: EventId,
+    ) -> Option<()> {
         let (event, entry) = (&original[id], journal.entry(id));
         let (address, data) = (original.address_feeds(id), original.data_feeds(id));
         for (kind, feeds) in entry.iter().flat_map(|entry| &entry.lead.barriers) {
@@ -74,7 +81,8 @@ impl Rebuilt {
             let found = entry.map(|entry| entry.feeds.clone()).unwrap_or_default();
             let address = self.rename([address, &found.address]);
             let data = self.rename([data, if event.kind.stores() { &found.data } else { &[] }]);
-            let access = Access { address: &address, data: &data, ..Access::new(location, event.order) };
+            let access =
+                Access { address: &address, data: &data, ..Access::new(location, event.order) };
             Some(match (self.names[id.index()], event.source) {
                 (Some(promise), _) => {
                     self.graph.fulfil(thread, promise, &access);
@@ -86,7 +94,9 @@ impl Rebuilt {
         } else {
             match event.kind {
                 Kind::Signal => Some(self.graph.signal(thread)),
-                Kind::Await => Some(self.graph.await_signal(thread, self.names[event.source?.index()]?)),
+                Kind::Await => {
+                    Some(self.graph.await_signal(thread, self.names[event.source?.index()]?))
+                }
                 Kind::Fence(half) => {
                     self.graph.fence(thread, half);
                     None

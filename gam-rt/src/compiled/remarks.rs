@@ -1,6 +1,6 @@
 //! What the machine code has to do with a failure, found by making its run once more.
 
-use gam_explore::{Content, Search};
+use gam_explore::Search;
 use gam_model::{EventId, Kind, Link, Relation, Rule, machine};
 
 use super::journal::{self, Journal};
@@ -47,8 +47,7 @@ fn unordered_pairs(settings: &Builder, witness: &Witness) -> Vec<[EventId; 2]> {
     let graph = &witness.graph;
     let is_relaxed = |event: EventId| {
         let cell = graph[event].location.and_then(|location| witness.cells[location.index()]);
-        let order = witness.notes.get(event.index()).and_then(|note| note.as_ref()?.order);
-        cell.is_some_and(|cell| cell.shape.content != Content::Internal) && is_source(graph[event].kind, order)
+        cell.is_some_and(|cell| is_source(graph, event, cell.shape.content))
     };
     match witness.failure {
         Failure::Race { later, .. } if settings.races != Races::Rust => {
@@ -92,14 +91,19 @@ fn describe(witness: &Witness, event: EventId) -> Option<String> {
 }
 
 /// Says that `later` does not depend on `load`, and shows why.
-fn missing(witness: &Witness, journal: &Journal, events @ [load, later]: [EventId; 2]) -> Option<Remark> {
+fn missing(
+    witness: &Witness,
+    journal: &Journal,
+    events @ [load, later]: [EventId; 2],
+) -> Option<Remark> {
     let (thread, source) = (witness.graph[load].thread?, journal.entry(load)?.source?);
     let after_load = journal::accesses(&witness.graph, thread).skip_while(|&event| event != load);
     let between = after_load.skip(1).take_while(|&event| event != later).chain([later]);
     let leads: Vec<_> = between.filter_map(|event| Some(&journal.entry(event)?.lead)).collect();
     let listing = listing::list(leads.iter().flat_map(|lead| &lead.instructions), source);
     let (later, load) = (describe(witness, later)?, describe(witness, load)?);
-    let which = if leads.iter().any(|lead| lead.is_cut) { "last instructions" } else { "instructions" };
+    let which =
+        if leads.iter().any(|lead| lead.is_cut) { "last instructions" } else { "instructions" };
     let message = format!(
         "{later} does not depend on {load} in this build; of the {which} between them, those \
          marked `>` use the loaded value"
@@ -116,7 +120,8 @@ fn missing(witness: &Witness, journal: &Journal, events @ [load, later]: [EventI
 /// Finds a dependency of this build with which the failure could not have happened.
 fn preventing(witness: &Witness, journal: &Journal) -> Option<Remark> {
     let mut rebuilt = Rebuilt::new(&witness.graph, journal);
-    let events @ [load, later] = forbidding(&rebuilt).or_else(|| ordering(witness, journal, &mut rebuilt))?;
+    let events @ [load, later] =
+        forbidding(&rebuilt).or_else(|| ordering(witness, journal, &mut rebuilt))?;
     let (later, load) = (describe(witness, later)?, describe(witness, load)?);
     let message = format!(
         "in this build a dependency keeps {later} after {load}, which would have prevented this failure"
@@ -143,7 +148,10 @@ fn ordering(witness: &Witness, journal: &Journal, rebuilt: &mut Rebuilt) -> Opti
     let mut original = witness.graph.clone();
     let sources = journal.accesses.iter().rev().filter(|entry| entry.source.is_some());
     let load = sources.map(|entry| entry.event).find(|&load| {
-        load != later && rebuilt.causes(earlier, load) && rebuilt.causes(load, later) && !original.causes(load, later)
+        load != later
+            && rebuilt.causes(earlier, load)
+            && rebuilt.causes(load, later)
+            && !original.causes(load, later)
     })?;
     Some([load, later])
 }

@@ -62,8 +62,8 @@ fn built_in() -> Vec<Native> {
     let in_libc = linked.into_iter().chain(optional).filter(|(function, _)| !function.is_null());
     let in_libc = in_libc.map(|(function, role)| Native { address: function as u64, role });
     // Stable Rust has no path to the global allocator's entry points.
-    let functions = symbols::functions_near(switch::gate as *const () as u64);
-    let in_program = functions.iter().filter_map(|function| {
+    let table = symbols::table_near(switch::gate as *const () as u64);
+    let in_program = table.into_iter().flat_map(|table| &table.functions).filter_map(|function| {
         role_by_name(function.name).map(|role| Native { address: function.address, role })
     });
     in_libc.chain(in_program).collect()

@@ -7,7 +7,7 @@ use std::{
     os::{fd::AsRawFd, unix::ffi::OsStrExt},
     path::{Path, PathBuf},
     ptr, slice,
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, OnceLock, PoisonError},
 };
 
 use object::{LittleEndian, Object, ObjectSymbol, SymbolKind, read::elf::ElfFile64};
@@ -21,19 +21,36 @@ pub struct Function {
     pub name: &'static str,
 }
 
-pub fn symbol(address: u64) -> Option<Symbol> {
-    let holds = |function: &&Function| address.wrapping_sub(function.address) < function.size;
-    let function = functions_near(address).iter().find(holds)?;
-    let name = format!("{:#}", rustc_demangle::demangle(function.name));
-    Some(Symbol { name, offset: address - function.address })
+/// One file's functions.
+#[derive(Default)]
+pub struct Table {
+    pub functions: Vec<Function>,
+    /// Sorted only when a name is wanted, which most processes never do.
+    by_address: OnceLock<Vec<&'static Function>>,
 }
 
-/// The functions of the file that holds `address`.
-pub fn functions_near(address: u64) -> &'static [Function] {
-    static TABLES: Mutex<BTreeMap<Module, &[Function]>> = Mutex::new(BTreeMap::new());
-    let Some(module) = Module::holding(address) else { return &[] };
+pub fn symbol(address: u64) -> Option<Symbol> {
+    let table = table_near(address)?;
+    let sorted = table.by_address.get_or_init(|| {
+        let mut sorted: Vec<&Function> = table.functions.iter().collect();
+        sorted.sort_by_key(|function| function.address);
+        sorted
+    });
+    let function = sorted[..sorted.partition_point(|f| f.address <= address)].last()?;
+    let offset = address - function.address;
+    let name = || format!("{:#}", rustc_demangle::demangle(function.name));
+    (offset < function.size).then(|| Symbol { name: name(), offset })
+}
+
+/// The table of the file that holds `address`.
+pub fn table_near(address: u64) -> Option<&'static Table> {
+    static TABLES: Mutex<BTreeMap<Module, &Table>> = Mutex::new(BTreeMap::new());
+    let module = Module::holding(address)?;
     let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
-    tables.entry(module).or_insert_with_key(|module| module.functions().unwrap_or_default().leak())
+    Some(tables.entry(module).or_insert_with_key(|module| {
+        let functions = module.functions().unwrap_or_default();
+        Box::leak(Box::new(Table { functions, ..Table::default() }))
+    }))
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

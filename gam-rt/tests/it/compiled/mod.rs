@@ -6,6 +6,8 @@ cfg_select! {
     all(feature = "tracing", target_arch = "x86_64", target_os = "linux") => {
         mod atomics;
         mod cells;
+        mod random;
+        mod reports;
     }
     _ => {
         #[test]
