@@ -20,7 +20,7 @@ use gam_trace::{Error, Tracer};
 use crate::model::{Builder, Dependencies};
 pub(crate) use hooks::{atomic, catch_up, plain, traced};
 use journal::Journal;
-pub(crate) use remarks::{Remark, remarks};
+pub(crate) use remarks::remarks;
 use thread::Thread;
 
 /// The tracing of one search.

@@ -1,12 +1,12 @@
 //! What the machine code has to do with a failure, found by making its run once more.
 
-use gam_explore::Search;
 use gam_model::{EventId, Kind, Link, Relation, Rule, machine};
+use gam_report::{Diagnostic, Level};
 
 use super::journal::{self, Journal};
 use super::rebuild::Rebuilt;
 use super::{is_source, listing};
-use crate::checker::{Closure, Failure, Session, Witness};
+use crate::checker::{Closure, Ending, Failure, Witness};
 use crate::model::{Builder, Dependencies, Races};
 
 /// How many missing dependencies one report shows.
@@ -14,24 +14,16 @@ const MAX_REMARKS: usize = 2;
 /// A longer execution gets no remark, since finding a cycle takes quadratic time.
 const MAX_EVENTS: usize = 2000;
 
-/// A dependency that this build has, or lacks.
-#[derive(Clone, Debug)]
-pub(crate) struct Remark {
-    /// The load, and the later access.
-    pub events: [EventId; 2],
-    pub message: String,
-    /// Instructions, if there are any to show.
-    pub listing: Vec<String>,
-    pub help: Option<String>,
-}
-
 /// Calls `closure` once more, but only if a dependency could have made a difference.
-pub(crate) fn remarks(settings: &Builder, closure: &Closure, witness: &Witness) -> Vec<Remark> {
-    if !gam_trace::SUPPORTED || witness.graph.events().len() > MAX_EVENTS {
+pub(crate) fn remarks(settings: &Builder, closure: &Closure, witness: &Witness) -> Vec<Diagnostic> {
+    if !gam_trace::SUPPORTED
+        || settings.follow_up_runs == 0
+        || witness.graph.events().len() > MAX_EVENTS
+    {
         return Vec::new();
     }
     let pairs = unordered_pairs(settings, witness);
-    let journal = if pairs.is_empty() { None } else { replay(settings, closure, witness) };
+    let journal = if pairs.is_empty() { None } else { replay(closure, witness) };
     match (journal, settings.dependencies) {
         (None, _) => Vec::new(),
         (Some(journal), Dependencies::Compiled) => {
@@ -46,7 +38,7 @@ pub(crate) fn remarks(settings: &Builder, closure: &Closure, witness: &Witness) 
 fn unordered_pairs(settings: &Builder, witness: &Witness) -> Vec<[EventId; 2]> {
     let graph = &witness.graph;
     let is_relaxed = |event: EventId| {
-        let cell = graph[event].location.and_then(|location| witness.cells[location.index()]);
+        let cell = graph[event].location.and_then(|location| witness.cell(location));
         cell.is_some_and(|cell| is_source(graph, event, cell.shape.content))
     };
     match witness.failure {
@@ -68,67 +60,82 @@ fn unordered_pairs(settings: &Builder, witness: &Witness) -> Vec<[EventId; 2]> {
     }
 }
 
-fn replay(settings: &Builder, closure: &Closure, witness: &Witness) -> Option<Journal> {
-    let search = Search::resume(settings.model, witness.path.clone());
-    let mut session = Session::new(settings, search, closure.clone());
-    session.with_checker(|checker| checker.compiled.journal = Some(Journal::default()));
-    session.run()?;
+fn replay(closure: &Closure, witness: &Witness) -> Option<Journal> {
+    let mut session = witness.replay.session(closure);
+    loop {
+        session.with_checker(|checker| checker.compiled.journal = Some(Journal::default()));
+        if !matches!(session.run()?, Ending::Abandoned) {
+            break;
+        }
+    }
     session.with_checker(|checker| {
         let journal = checker.compiled.journal.take().filter(|_| checker.compiled.error.is_none());
         journal?.rename(checker.search.graph(), &witness.graph)
     })
 }
 
-fn describe(witness: &Witness, event: EventId) -> Option<String> {
-    let what = match witness.graph[event].kind {
+/// A note about two accesses, with a label at each.
+fn remark(witness: &Witness, title: String, labels: [(EventId, &str); 2]) -> Diagnostic {
+    labels.into_iter().fold(Diagnostic::new(Level::Note, title), |remark, (event, text)| {
+        remark.label(witness.note(event).map(|note| note.site), text)
+    })
+}
+
+fn noun(witness: &Witness, event: EventId) -> &'static str {
+    match witness.graph[event].kind {
         Kind::Load => "load",
-        Kind::Store => "store",
         Kind::PlainLoad => "read",
+        Kind::Store => "store",
         Kind::PlainStore => "write",
-        _ => "update",
-    };
-    Some(format!("the {what} at {}", witness.notes.get(event.index())?.as_ref()?.site))
+        _ => "operation",
+    }
 }
 
 /// Says that `later` does not depend on `load`, and shows why.
 fn missing(
     witness: &Witness,
     journal: &Journal,
-    events @ [load, later]: [EventId; 2],
-) -> Option<Remark> {
+    [load, later]: [EventId; 2],
+) -> Option<Diagnostic> {
     let (thread, source) = (witness.graph[load].thread?, journal.entry(load)?.source?);
     let after_load = journal::accesses(&witness.graph, thread).skip_while(|&event| event != load);
     let between = after_load.skip(1).take_while(|&event| event != later).chain([later]);
     let leads: Vec<_> = between.filter_map(|event| Some(&journal.entry(event)?.lead)).collect();
     let listing = listing::list(leads.iter().flat_map(|lead| &lead.instructions), source);
-    let (later, load) = (describe(witness, later)?, describe(witness, load)?);
     let which =
         if leads.iter().any(|lead| lead.is_cut) { "last instructions" } else { "instructions" };
-    let message = format!(
-        "{later} does not depend on {load} in this build; of the {which} between them, those \
-         marked `>` use the loaded value"
+    let title = format!(
+        "this {} does not depend on that {} in this build",
+        noun(witness, later),
+        noun(witness, load)
     );
-    let help = listing.branches.then(|| {
-        "the value decides a branch, which orders no later load. If the source also computes the \
-         address from it, the optimiser has put in its place the value that the comparison proved. \
-         Use `Acquire`, or keep the comparison from the optimiser"
-            .to_owned()
-    });
-    Some(Remark { events, message, listing: listing.lines, help })
+    let remark = remark(witness, title, [(later, "this one"), (load, "that one")]).note(format!(
+        "the {which} between them, of which those marked `>` use the loaded value:\n{}",
+        listing.lines.join("\n")
+    ));
+    if !listing.branches {
+        return Some(remark);
+    }
+    let remark = remark.note(
+        "the value decides a branch, which orders no later load. If the source also computes the\n\
+         address from it, the optimiser has put in its place the value that the comparison proved",
+    );
+    Some(remark.help("load with `Acquire`, or compare a copy that went through `black_box`"))
 }
 
 /// Finds a dependency of this build with which the failure could not have happened.
-fn preventing(witness: &Witness, journal: &Journal) -> Option<Remark> {
+fn preventing(witness: &Witness, journal: &Journal) -> Option<Diagnostic> {
     let mut rebuilt = Rebuilt::new(&witness.graph, journal);
-    let events @ [load, later] =
+    let [load, later] =
         forbidding(&rebuilt).or_else(|| ordering(witness, journal, &mut rebuilt))?;
-    let (later, load) = (describe(witness, later)?, describe(witness, load)?);
-    let message = format!(
-        "in this build a dependency keeps {later} after {load}, which would have prevented this failure"
-    );
-    let help = "Rust does not promise to keep a dependency, so plain values are taken to have none. \
-                To rely on this one, check each build with `GAM_DEPENDENCIES=compiled`";
-    Some(Remark { events, message, listing: Vec::new(), help: Some(help.to_owned()) })
+    let title = "this build has a dependency that would have prevented this failure".to_owned();
+    let labels =
+        [(later, "the machine code keeps this"), (load, "after this, whose value it waits for")];
+    Some(
+        remark(witness, title, labels)
+            .note("Rust does not promise to keep a dependency, so plain values are taken to have none")
+            .help("to rely on it, check each build with `GAM_DEPENDENCIES=compiled`"),
+    )
 }
 
 /// A dependency on the cycle that now rules the execution out.

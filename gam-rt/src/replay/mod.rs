@@ -41,6 +41,13 @@ impl Replay {
         &self.settings
     }
 
+    /// A search whose only execution is the recorded run.
+    pub fn session(&self, closure: &Closure) -> Session {
+        // Changed code could be led into an execution that the model forbids.
+        let settings = Builder { verify: true, ..self.settings.clone() };
+        Session::new(&settings, Search::resume(settings.model, self.path.clone()), closure.clone())
+    }
+
     /// Makes the run again, capturing its call stacks if asked to.
     pub fn run(
         &self,
@@ -48,10 +55,7 @@ impl Replay {
         stacks: bool,
     ) -> Result<Result<Summary, Box<Witness>>, Misfit> {
         let (start, model) = (Instant::now(), self.settings.model);
-        // Changed code could be led into an execution that the model forbids.
-        let settings = Builder { verify: true, ..self.settings.clone() };
-        let search = Search::resume(model, self.path.clone());
-        let mut session = Session::new(&settings, search, closure.clone());
+        let mut session = self.session(closure);
         session.with_checker(|checker| checker.stacks = stacks.then(Default::default));
         let mut abandoned = 0;
         let ending = loop {

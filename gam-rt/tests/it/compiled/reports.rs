@@ -9,7 +9,7 @@ use super::{cells, compiled};
 use crate::support::failure;
 
 const PREVENTED: &str = "would have prevented this failure";
-const MISSING: &str = "does not depend on the load at gam-rt/tests/it/compiled/";
+const MISSING: &str = "does not depend on that load in this build";
 
 /// The report on a stale slot, with its lines joined up again.
 fn report(builder: &Builder, read: fn(&Board) -> Option<usize>) -> String {
@@ -55,7 +55,7 @@ fn a_dependency_that_the_optimiser_removed_is_pointed_out() {
 fn a_race_names_the_load_that_it_does_not_depend_on() {
     let read = |s: &cells::Shared| _ = (s.flag.load(Relaxed) == 1).then(|| s.get(1, 0));
     let report = unwrapped(|| compiled().check(move || cells::run_both(cells::publish, read)));
-    assert!(report.contains("the read at ") && report.contains(MISSING), "{report}");
+    assert!(report.contains("this read does not depend") && report.contains(MISSING), "{report}");
 }
 
 #[test]
