@@ -11,8 +11,7 @@ use crate::candidate::{Candidate, Findings, Place, Symbol};
 const TAG_BITS: u32 = 4;
 const TAG: u32 = (1 << TAG_BITS) - 1;
 
-pub(super) const PASSINGS: [Passing; 4] =
-    [Passing::Unseen, Passing::Open, Passing::Overtaken, Passing::Never];
+pub(super) const PASSINGS: [Passing; 3] = [Passing::Unseen, Passing::Open, Passing::Never];
 const CONTENTS: [Content; 4] =
     [Content::Numbers, Content::Words, Content::Pointers, Content::Internal];
 
