@@ -85,7 +85,12 @@ impl Checker {
         let index = self.extents.open.iter().rposition(|open| open.ticket == ticket)?;
         let open = self.extents.open.swap_remove(index);
         let graph = self.search.graph();
-        let mut during = graph.program(thread).iter().rev().take_while(|&&id| id >= open.since);
+        let during = graph.program(thread).iter().rev().take_while(|&&id| id >= open.since);
+        // A tracer adds branches, addresses and the write itself only once it has seen them.
+        let mut during = during.filter(|&&id| match graph[id].kind {
+            Kind::Branch | Kind::Address => false,
+            _ => graph[id].location != Some(open.location),
+        });
         let last = *during.next()?;
         if let Some((second, _)) = open.rival.filter(|&(_, next)| last >= next) {
             return Some(Overlap { first: open.access, second });

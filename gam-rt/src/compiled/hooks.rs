@@ -4,7 +4,7 @@ use std::mem;
 
 use gam_explore::Content;
 use gam_model::{EventId, Kind, Location, ThreadId};
-use gam_trace::{Gate, Sources};
+use gam_trace::{Gate, Sources, Watched};
 
 use super::is_source;
 use super::thread::{OpenCell, OwnedFeeds};
@@ -47,10 +47,13 @@ pub(crate) fn traced<R>(code: impl FnOnce() -> R) -> R {
 }
 
 /// Tells the search what a traced thread has done since it last entered the runtime.
-pub(crate) fn catch_up(context: &Context, gate: &Gate<'_>) {
+///
+/// Unless this is `after_cell`, an access to a cell may go on after the tracer has stopped watching.
+pub(crate) fn catch_up(context: &Context, gate: &Gate<'_>, after_cell: bool) {
     with_checker(context, |checker, id| {
         if let Some(open) = checker.compiled.thread(id)?.open.take() {
-            close_cell(checker, gate, id, open);
+            let watched = gate.end_watch();
+            close_cell(checker, id, open, if after_cell { watched } else { Watched::default() });
         }
         if let Some(journal) = &mut checker.compiled.journal {
             journal.add_log(id, &gate.take_log());
@@ -203,8 +206,8 @@ fn open_cell(
 }
 
 /// One event stands for all the machine's accesses to a cell, so it gets only what they all have.
-fn close_cell(checker: &mut Checker, gate: &Gate<'_>, id: ThreadId, open: OpenCell) -> Option<()> {
-    let (thread, watched) = (checker.compiled.thread(id)?, gate.end_watch());
+fn close_cell(checker: &mut Checker, id: ThreadId, open: OpenCell, watched: Watched) -> Option<()> {
+    let thread = checker.compiled.thread(id)?;
     match open {
         OpenCell::Load(_) if watched.accesses == 1 => {}
         OpenCell::Load(source) => thread.forget_source(source),

@@ -56,7 +56,13 @@ pub(crate) fn is_in_model() -> bool {
 /// Calls `f` with the running model's context, if there is one.
 #[inline(always)]
 pub(crate) fn try_enter<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-    leave_user_code(|context, _| f(context))
+    leave_user_code::<false, R>(|context, _| f(context))
+}
+
+/// Like [`try_enter`], at the end of an access to a cell.
+#[inline(always)]
+pub(super) fn try_enter_after_cell<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
+    leave_user_code::<true, R>(|context, _| f(context))
 }
 
 /// Calls `f` with the running model's context. `what` names the caller, should there be none.
@@ -74,19 +80,24 @@ pub(crate) fn enter_gate<R>(what: &'static str, f: impl FnOnce(&Context, &mut Ga
     if CURRENT.get().is_none() {
         outside_model(what);
     }
-    leave_user_code(|context, gate| f(context.expect("a model is running"), gate))
+    leave_user_code::<false, R>(|context, gate| f(context.expect("a model is running"), gate))
 }
 
 /// The one way into the runtime, whose work a tracer does not see.
 #[inline(always)]
-fn leave_user_code<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R) -> R {
+fn leave_user_code<const AFTER_CELL: bool, R>(
+    f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
+) -> R {
     #[inline(never)]
-    fn call<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R, gate: &mut Gate<'_>) -> R {
+    fn call<const AFTER_CELL: bool, R>(
+        f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
+        gate: &mut Gate<'_>,
+    ) -> R {
         // SAFETY: `install` borrows the context for as long as the pointer is set, and every
         // coroutine that could still hold it has ended or will never be resumed by then.
         let context = CURRENT.get().map(|context| unsafe { context.as_ref() });
         if let Some(context) = context.filter(|_| gate.is_traced()) {
-            compiled::catch_up(context, gate);
+            compiled::catch_up(context, gate, AFTER_CELL);
         }
         f(context, gate)
     }
@@ -94,14 +105,16 @@ fn leave_user_code<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R) -> R
     // What the runtime leaves on the stack must lie below the frames that the caller will make
     // next, or it would show in their padding and spoil the `StackMark` digest.
     #[inline(never)]
-    fn below_gap<R>(f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R) -> R {
+    fn below_gap<const AFTER_CELL: bool, R>(
+        f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
+    ) -> R {
         let gap = MaybeUninit::<[u8; 2048]>::uninit();
-        let result = gam_trace::untraced(|gate| call(f, gate));
+        let result = gam_trace::untraced(|gate| call::<AFTER_CELL, R>(f, gate));
         black_box(&gap);
         result
     }
 
-    below_gap(f)
+    below_gap::<AFTER_CELL, R>(f)
 }
 
 #[cold]

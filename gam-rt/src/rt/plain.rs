@@ -4,6 +4,7 @@ use gam_explore::Content;
 use gam_model::{Kind, Location, ThreadId, Value};
 use gam_trace::Gate;
 
+use super::context::try_enter_after_cell;
 use super::runtime::Object;
 use super::word::Target;
 use super::{Context, Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
@@ -73,7 +74,7 @@ impl Drop for Extent {
     #[inline]
     fn drop(&mut self) {
         let Some(ticket) = self.0 else { return };
-        let overlap = try_enter(|context| {
+        let overlap = try_enter_after_cell(|context| {
             let mut runtime = context?.runtime();
             let thread = runtime.current;
             runtime.driver.checker()?.close(thread, ticket)

@@ -128,6 +128,20 @@ fn the_runtime_adds_no_dependency() {
 }
 
 #[test]
+fn tracked_values_get_the_machines_dependencies() {
+    assert!(load_buffering(|from, to| {
+        let found = from.load_tracked(Relaxed) & 1;
+        to.store_tracked(1, Relaxed);
+        found.untracked()
+    }));
+    assert!(!load_buffering(|from, to| {
+        let found = from.load_tracked(Relaxed).untracked();
+        to.store_tracked(black_box(found) | 1, Relaxed);
+        found
+    }));
+}
+
+#[test]
 fn data_orders_a_store_or_an_update() {
     assert!(!load_buffering(|from, to| {
         let found = from.load(Relaxed);

@@ -115,3 +115,25 @@ fn a_read_of_two_words_is_not_ordered_by_one_of_them() {
     };
     races(read, write_once_released);
 }
+
+#[test]
+fn a_read_that_goes_on_after_another_operation_is_not_ordered_by_its_first_part() {
+    let read = |s: &Shared| {
+        // SAFETY: the model checks for races.
+        let first = s.cells[1].with(|words| unsafe {
+            let words = words.cast::<usize>();
+            (words.read_volatile(), s.flag.load(Relaxed), words.add(1).read_volatile()).0
+        });
+        s.flag.store(first | 1, Relaxed);
+    };
+    races(read, write_once_released);
+}
+
+#[test]
+fn a_guard_may_be_dropped_after_a_branch_on_the_unlock() {
+    let unlock = |s: &Shared| {
+        let _guard = s.cells[1].get_mut();
+        assert_eq!(s.flag.swap(1, Release), 0);
+    };
+    verifies(unlock, write_once_released);
+}
