@@ -18,5 +18,5 @@ pub use enumerate::{Candidate, Verdict, enumerate};
 pub use execution::{Access, Execution, Name};
 pub use generate::{Features, generate};
 pub use program::{Failure, Instruction, LOCATIONS, Operand, Program, Use, one_way};
-pub use property::{check_property, seeds};
+pub use property::{check_property, model_of, seeds};
 pub use trace::{Event, Operation};

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
+use gam_model::Model;
+
 use crate::{Failure, Features, Instruction, Program, generate};
 
 /// The seeds to try: `0..quick`, unless `ORACLE_SEEDS` holds a range such as `0..100000`.
@@ -14,6 +16,12 @@ pub fn seeds(quick: u64) -> Range<u64> {
     let Ok(text) = std::env::var("ORACLE_SEEDS") else { return 0..quick };
     let range = text.split_once("..").and_then(|(a, b)| Some(a.parse().ok()?..b.parse().ok()?));
     range.expect("ORACLE_SEEDS should be a range such as 0..100000")
+}
+
+/// The model to try a seed's program under. About half of them get `gam`.
+pub fn model_of(seed: u64) -> Model {
+    use Model::{Arm, Gam, Gam0, Sc, Tso};
+    [Gam, Gam0, Gam, Arm, Gam, Tso, Gam, Gam0, Gam, Arm, Sc][(seed % 11) as usize]
 }
 
 /// Checks `property` on the program of each seed. It is given the seed too, to pick settings by.

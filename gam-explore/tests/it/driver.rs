@@ -18,11 +18,15 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Each seed has its own mix, and half of them have `gam`.
+    /// Each seed has its own mix.
     pub fn of(seed: u64) -> Self {
-        use Model::{Arm, Gam, Gam0, Sc, Tso};
-        let model = [Gam, Gam0, Gam, Arm, Gam, Tso, Gam, Gam0, Gam, Arm, Sc][(seed % 11) as usize];
-        Self { model, hidden: false, lazy: seed & 1 == 1, urgent: seed & 6 == 6, bound: None }
+        Self {
+            model: gam_oracle::model_of(seed),
+            hidden: false,
+            lazy: seed & 1 == 1,
+            urgent: seed & 6 == 6,
+            bound: None,
+        }
     }
 }
 

@@ -3,16 +3,12 @@
 use gam_model::machine::{Performance, perform};
 use gam_model::{Access, EventId, Graph, Kind, Model, ThreadId};
 use gam_oracle::{
-    Candidate, Features, Operation, Program, Verdict, check_property, enumerate, seeds,
+    Candidate, Features, Operation, Program, Verdict, check_property, enumerate, model_of, seeds,
 };
-
-use crate::driver::Settings;
 
 #[test]
 fn performs_exactly_the_allowed_candidates() {
-    check_property(seeds(150), Features::ALL, |program, seed| {
-        judge(program, Settings::of(seed).model)
-    });
+    check_property(seeds(150), Features::ALL, |program, seed| judge(program, model_of(seed)));
 }
 
 pub fn judge(program: &Program, model: Model) -> Result<(), String> {

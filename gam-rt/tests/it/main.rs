@@ -4,6 +4,8 @@ mod cells;
 mod compiled;
 mod focus;
 mod leaks;
+mod oracle;
+mod paper;
 mod scale;
 mod spins;
 mod support;
