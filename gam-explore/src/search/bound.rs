@@ -76,8 +76,9 @@ impl Search {
         if !self.can_preempt() {
             let (offered, first) = (choices.len(), choices[0]);
             choices.retain(|choice| choice & CHARGED == 0);
-            // Finishing the run costs no more than abandoning it.
-            if choices.is_empty() {
+            // Finishing the run costs no more than abandoning it. But a load that has passed does so
+            // again, since the store that it passed for may be yet to come.
+            if choices.is_empty() && self.threads[thread.index()].passed == 0 {
                 choices.push(first);
             }
             self.tally.preempted += (offered - choices.len()) as u64;

@@ -3,4 +3,5 @@
 mod compare;
 mod driver;
 mod machine;
+mod pinned;
 mod random;
