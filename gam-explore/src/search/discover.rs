@@ -211,6 +211,16 @@ impl Search {
         }
     }
 
+    /// The same for the exchanges that a promise has overtaken, since others have read it already.
+    pub(super) fn discover_overtaken(&mut self, thread: ThreadId, promise: EventId) {
+        for at in 0..self.threads[thread.index()].exchanges.len() {
+            let reader = self.readers[self.threads[thread.index()].exchanges[at] as usize];
+            if reader.event > promise {
+                self.open(&reader, |_, _| 0);
+            }
+        }
+    }
+
     /// A run that a promise cuts short hides the stores that it had yet to make, and so may every
     /// other run below the same load. So each load since the first promise must pass.
     pub(super) fn discover_unseen(&mut self) {

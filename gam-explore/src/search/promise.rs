@@ -170,6 +170,7 @@ impl Search {
         }
         self.step(thread, promised.source);
         self.publish(thread, event, None);
+        self.discover_overtaken(thread, event);
         self.check_excluded(thread, event);
         self.probe_on(thread);
         Some(event)

@@ -60,7 +60,7 @@ pub fn explore(program: &Program, settings: Settings) -> Result<Found, String> {
             None => found.abandoned += 1,
         }
     }
-    Ok(Found { tally: search.tally(), ..found })
+    Ok(Found { tally: search.take_tally(), ..found })
 }
 
 struct Run<'a> {

@@ -46,6 +46,7 @@ fn read_modify_writes_take_part_in_load_buffering() {
 fn an_exchange_is_overtaken_with_the_result_that_orders_less() {
     check(&[
         "ld.sc y; st x 1 | cas x 1 2 acq; st y 2",
+        "ld z; cas.rel x 1 2 sc; st y 1 | ld y; st z 2; st.sc x 1",
         "cas.acq x 0 2 rlx; st y 1 | ld.acq y; st x 1",
         "cas.acq x 0 2 rlx; st y 1 | ld.acq y; cas x 0 1 rlx",
         "cas x 0 2 rlx; fence SS; st y 1 | ld.acq y; st x 1",
