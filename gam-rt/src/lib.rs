@@ -26,7 +26,10 @@ pub mod alloc;
 pub mod cell;
 mod checker;
 mod compiled;
+mod crash;
 mod focus;
+#[cfg(feature = "futures")]
+pub mod future;
 pub mod hint;
 pub mod model;
 mod replay;

@@ -1,19 +1,20 @@
 //! A cell that tells the runtime of each access.
 
+use std::fmt;
 use std::panic::Location;
 
 use gam_model::Kind;
 
 use super::{ConstPtr, MutPtr};
-use crate::rt::{self, Extent, Feeds, Id, PlainAccess};
+use crate::rt::{self, Data, Feeds, Id, PlainAccess};
 
 /// A [`std::cell::UnsafeCell`] whose accesses are checked for races.
 ///
 /// An access lasts as long as its closure or guard. No other may overlap it, unless both only read.
-#[derive(Debug)]
+/// A `static` one starts each execution with its first value.
 pub struct UnsafeCell<T: ?Sized> {
     pub(crate) id: Id,
-    pub(crate) value: std::cell::UnsafeCell<T>,
+    data: Data<T>,
 }
 
 impl<T> UnsafeCell<T> {
@@ -22,12 +23,12 @@ impl<T> UnsafeCell<T> {
     /// A `const fn` cannot tell the model that it ran, so this is no access, and a thread that
     /// reaches the cell too early is not caught. [`From`] and [`Default`] do count as a write.
     pub const fn new(value: T) -> Self {
-        Self { id: Id::new(), value: std::cell::UnsafeCell::new(value) }
+        Self { id: Id::new(), data: Data::new(value) }
     }
 
     /// Consumes the cell, and returns its value.
     pub fn into_inner(self) -> T {
-        self.value.into_inner()
+        self.data.into_inner()
     }
 }
 
@@ -71,21 +72,30 @@ impl<T: ?Sized> UnsafeCell<T> {
     #[inline]
     #[track_caller]
     pub(super) fn read(&self, name: &'static str) -> ConstPtr<T> {
-        ConstPtr { _extent: self.access(Kind::PlainLoad, name), pointer: self.value.get() }
+        let (pointer, access) = self.prepare(Kind::PlainLoad, name);
+        ConstPtr { _extent: rt::plain(&self.id, &access), pointer }
     }
 
     #[inline]
     #[track_caller]
     pub(super) fn write(&self, name: &'static str) -> MutPtr<T> {
-        MutPtr { _extent: self.access(Kind::PlainStore, name), pointer: self.value.get() }
+        let (pointer, access) = self.prepare(Kind::PlainStore, name);
+        MutPtr { _extent: rt::plain(&self.id, &access), pointer }
     }
 
+    /// Where this run's value is, and the access that is about to be made to it.
     #[inline]
     #[track_caller]
-    fn access(&self, kind: Kind, name: &'static str) -> Extent {
-        let (site, bytes) =
-            (Location::caller(), (self.value.get().addr(), size_of_val(&self.value)));
-        rt::plain(&self.id, &PlainAccess { kind, name, site, feeds: Feeds::NONE, bytes })
+    pub(crate) fn prepare(&self, kind: Kind, name: &'static str) -> (*mut T, PlainAccess<'static>) {
+        let (pointer, size) = self.data.place(name);
+        let (site, bytes) = (Location::caller(), (pointer.addr(), size));
+        (pointer, PlainAccess { kind, name, site, feeds: Feeds::NONE, bytes })
+    }
+}
+
+impl<T: ?Sized> fmt::Debug for UnsafeCell<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UnsafeCell").finish_non_exhaustive()
     }
 }
 

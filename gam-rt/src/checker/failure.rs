@@ -1,7 +1,5 @@
 //! The ways in which an execution can go wrong, as plain data.
 
-use std::any::Any;
-
 use gam_model::machine::Refusal;
 use gam_model::{EventId, Graph, Location, ThreadId};
 use gam_report::Diagnostic;
@@ -10,7 +8,7 @@ pub(crate) use gam_report::Place as SourcePlace;
 use super::{Cell, Note, Stacks};
 use crate::model::Races;
 use crate::replay::Replay;
-use crate::rt::Site;
+use crate::rt::{Raised, Site};
 
 /// What went wrong.
 #[derive(Clone, Debug)]
@@ -20,6 +18,8 @@ pub(crate) enum Failure {
         thread: ThreadId,
         message: Option<String>,
         place: Option<SourcePlace>,
+        /// A second panic, in a `Drop` that ran as the thread unwound.
+        in_drop: Option<Raised>,
     },
     /// Two accesses, one of them non-atomic and one a store, are not ordered.
     Race {
@@ -67,18 +67,6 @@ pub(crate) struct Waiter {
     /// The thread that it joins, or that last stored to what it waits at.
     pub whom: Option<ThreadId>,
     pub spins: bool,
-}
-
-impl Failure {
-    pub fn panic(
-        thread: ThreadId,
-        payload: Box<dyn Any + Send>,
-        place: Option<SourcePlace>,
-    ) -> Self {
-        let text = payload.downcast_ref::<&str>().map(|&text| text.to_owned());
-        let message = text.or_else(|| payload.downcast_ref::<String>().cloned());
-        Self::Panic { thread, message, place }
-    }
 }
 
 /// A failure, and the execution that led to it.

@@ -7,16 +7,23 @@ use gam_report::{Diagnostic, FailureKind, Level};
 use super::execution::Performed;
 use crate::checker::{Failure, Waiter};
 use crate::model::Races;
-use crate::rt::Site;
+use crate::rt::{Raised, Site};
 
 const MAX_WAITERS: usize = 16;
 
 pub(super) fn explain(run: &mut Performed<'_>) -> (FailureKind, Diagnostic) {
     match &run.witness.failure {
-        Failure::Panic { thread, message, place } => {
+        Failure::Panic { thread, message, place, in_drop } => {
             let title = message.as_deref().unwrap_or("a panic whose payload is not a string");
             let label = format!("{} panicked here", run.names.thread(*thread));
-            (FailureKind::Panic, error(title).label(place.clone(), label))
+            let mut panic = error(title).label(place.clone(), label);
+            if let Some(Raised { message, place }) = in_drop {
+                let message = message.as_deref().unwrap_or("(the payload is not a string)");
+                panic = panic
+                    .label(place.clone(), "and again here, in a `Drop`, as it unwound")
+                    .note(format!("the second panic would abort a real process: {message}"));
+            }
+            (FailureKind::Panic, panic)
         }
         &Failure::Race { earlier, later, rule, other_rule_orders } => {
             (FailureKind::Race, judged(race(run, earlier, later), rule, other_rule_orders))

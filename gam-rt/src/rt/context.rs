@@ -19,6 +19,7 @@ pub(crate) struct Context<D: ?Sized = dyn Driver>(RefCell<Runtime<D>>);
 
 impl<D: Driver + 'static> Context<D> {
     pub fn new(runtime: Runtime<D>) -> Self {
+        crate::crash::install();
         Self(RefCell::new(runtime))
     }
 
@@ -45,6 +46,17 @@ impl<D: ?Sized> Context<D> {
     pub fn runtime(&self) -> RefMut<'_, Runtime<D>> {
         self.0.borrow_mut()
     }
+
+    /// `None` if the runtime was stopped in the middle of an operation.
+    pub(super) fn try_runtime(&self) -> Option<RefMut<'_, Runtime<D>>> {
+        self.0.try_borrow_mut().ok()
+    }
+}
+
+/// This OS thread's runtime, which may be borrowed, for the report of a crash.
+pub(crate) fn interrupted_runtime() -> Option<NonNull<Runtime>> {
+    // SAFETY: `install` borrows the context for as long as the pointer is set.
+    NonNull::new(unsafe { CURRENT.get()?.as_ref() }.0.as_ptr())
 }
 
 /// Whether a model is running on this OS thread.

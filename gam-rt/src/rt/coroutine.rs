@@ -5,7 +5,13 @@ use std::ptr;
 
 use generator::{Gn, LocalGenerator, Scope};
 
-type Yielder = Scope<'static, 'static, (), ()>;
+use super::escape::{self, Exit};
+
+/// A coroutine's ways back to the scheduler.
+struct Yielder {
+    scope: *mut Scope<'static, 'static, (), ()>,
+    exit: Exit,
+}
 
 /// How many idle stacks an OS thread keeps.
 const SPARES: usize = 64;
@@ -13,6 +19,8 @@ const SPARES: usize = 64;
 thread_local! {
     /// The running coroutine's way back to the scheduler. It lies at the base of its stack.
     static YIELDER: Cell<*mut Yielder> = const { Cell::new(ptr::null_mut()) };
+    /// Set while a coroutine that will never go on is switched from or to.
+    static IS_LOST: Cell<bool> = const { Cell::new(false) };
     static SPARE: RefCell<Vec<Coroutine>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -27,16 +35,21 @@ pub(super) struct Coroutine {
 pub(super) enum Resumed {
     Suspended,
     Finished,
+    /// It called [`give_up`].
+    Lost,
     /// It ran out of stack. Its frames are lost.
     Overflowed,
 }
 
 impl Coroutine {
     /// A coroutine that will run `main` on a stack of `bytes`.
-    pub fn new(bytes: usize, main: fn()) -> Self {
+    pub fn new(bytes: usize, main: extern "C" fn()) -> Self {
         let start = move |mut scope: Scope<'_, '_, (), ()>| {
-            YIELDER.set((&raw mut scope).cast());
-            main();
+            let mut yielder = Yielder { scope: (&raw mut scope).cast(), exit: Exit::default() };
+            let yielder = &raw mut yielder;
+            YIELDER.set(yielder);
+            // SAFETY: it lies in this frame.
+            unsafe { Exit::call(&raw mut (*yielder).exit, main) };
         };
         let spare = SPARE.try_with(|spare| {
             let mut spare = spare.borrow_mut();
@@ -63,8 +76,23 @@ impl Coroutine {
             Err(_) if self.generator.is_overflowed() => Resumed::Overflowed,
             Err(payload) => std::panic::resume_unwind(payload),
             Ok(()) if self.generator.is_done() => Resumed::Finished,
+            Ok(()) if IS_LOST.take() => Resumed::Lost,
             Ok(()) => Resumed::Suspended,
         }
+    }
+
+    /// Ends a coroutine without unwinding it. Nothing may refer to its frames any more.
+    pub fn discard(mut self) {
+        if self.generator.is_overflowed() {
+            return;
+        }
+        if !escape::IS_SUPPORTED {
+            return std::mem::forget(self);
+        }
+        IS_LOST.set(true);
+        self.resume();
+        IS_LOST.set(false);
+        self.recycle();
     }
 
     /// Keeps the stack of a finished coroutine for the next one.
@@ -83,12 +111,31 @@ impl Coroutine {
 #[inline]
 pub(super) fn suspend() {
     let yielder = YIELDER.get();
-    // SAFETY: a pointer that is not null was set by the running coroutine, whose first frame owns
-    // the scope and does not use it otherwise.
-    if let Some(scope) = unsafe { yielder.as_mut() } {
-        scope.yield_with(());
-        YIELDER.set(yielder);
+    if yielder.is_null() {
+        return;
     }
+    // SAFETY: the pointer was set by the running coroutine, whose first frame owns the scope and
+    // does not use it otherwise.
+    unsafe { (*(*yielder).scope).yield_with(()) };
+    if IS_LOST.get() {
+        // SAFETY: the coroutine is in that call, and `discard` answers for its frames.
+        unsafe { Exit::take(&raw const (*yielder).exit) };
+    }
+    YIELDER.set(yielder);
+}
+
+/// Returns to the scheduler for good. It must be called in a coroutine.
+pub(super) fn give_up() -> ! {
+    IS_LOST.set(true);
+    suspend();
+    unreachable!("a lost coroutine is only discarded")
+}
+
+/// How many bytes of its stack the running coroutine uses, or 0 outside one.
+#[inline(always)]
+pub(super) fn depth() -> usize {
+    let here = std::mem::MaybeUninit::<u8>::uninit();
+    stack_base().saturating_sub(here.as_ptr().addr())
 }
 
 /// An address above every frame of the running coroutine's function, or 0 outside one.

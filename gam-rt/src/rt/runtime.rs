@@ -9,7 +9,7 @@ use super::coroutine::Coroutine;
 use super::id::Table;
 use super::teardown::Phase;
 use super::word::Target;
-use super::{Driver, Group, Id};
+use super::{Driver, Group, Id, Raised};
 use crate::checker::Failure;
 use crate::model::Orderings;
 
@@ -35,6 +35,10 @@ pub(crate) struct Runtime<D: ?Sized = dyn Driver> {
     pub(super) groups: usize,
     /// Called on the closure's thread before its `at_exit`, the last first.
     pub at_return: Vec<Box<dyn FnOnce()>>,
+    /// The stacks of threads that could not be unwound. Others may borrow from them.
+    pub(super) lost: Vec<Coroutine>,
+    /// Whether the OS thread was unwinding when the check began.
+    pub(super) began_in_panic: bool,
     pub driver: D,
 }
 
@@ -71,6 +75,11 @@ pub(crate) struct Thread {
     pub(super) group: Option<Group>,
     /// Whether it was unwinding when it was last suspended.
     pub(super) unwinding: bool,
+    /// Whether the runtime has made it unwind, after which its panics are no failures.
+    pub(super) cancelled: bool,
+    /// Its latest panics.
+    pub raised: Vec<Raised>,
+    pub(super) stack_size: usize,
 }
 
 impl Reset for Thread {
@@ -103,6 +112,8 @@ impl<D: Driver> Runtime<D> {
             at_end: Vec::new(),
             unjoined: 0,
             groups: 0,
+            lost: Vec::new(),
+            began_in_panic: std::thread::panicking(),
             at_return: Vec::new(),
             driver,
         }

@@ -3,12 +3,15 @@
 //! `Drop` code goes on using modelled types while its thread unwinds. It must not be made to panic
 //! again, so it is served as well as can be, and is let through whatever it would wait for in vain.
 
+use std::any::Any;
 use std::cell::RefMut;
-use std::{mem, panic};
+use std::mem;
+use std::panic::{self, AssertUnwindSafe};
 
 use gam_model::ThreadId;
 
-use super::{Blocked, Context, Driver, Runtime, coroutine};
+use super::coroutine::{self, Coroutine};
+use super::{Blocked, Context, Driver, Raised, Runtime, STACK_SIZE, enter, rescue, try_enter};
 use crate::checker::Failure;
 
 /// How many operations an unwinding thread may make before the others get a turn.
@@ -17,9 +20,44 @@ const TURN: u32 = 1000;
 /// How many turns each unwinding thread gets before its stack is left as it is.
 const TURNS: u32 = 200;
 
-/// The payload that unwinds a thread of a run that is given up.
+/// The run has been given up, so what was waited for may never come.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cancelled;
+
+/// The payload that unwinds a thread of a run that is given up.
+struct Cancellation;
+
+/// The user's `catch_unwind` must not let the thread go on as if its run were an execution.
+impl Drop for Cancellation {
+    fn drop(&mut self) {
+        try_enter(|context| {
+            let runtime = context?.try_runtime()?;
+            let is_cancelling = matches!(runtime.phase, Phase::Cancelling { .. });
+            (is_cancelling && !std::thread::panicking()).then(|| unwind_unless_unwinding(runtime))
+        });
+    }
+}
+
+/// Takes the panic that has ended the user's code on the running thread.
+#[cold]
+pub(super) fn caught(payload: Box<dyn Any + Send>) {
+    enter("spawn", |context| {
+        let mut runtime = context.runtime();
+        runtime.thread().unwinding = false;
+        if !runtime.thread().cancelled {
+            let failure = runtime.panic_failure(&*payload);
+            runtime.driver.fail(failure);
+        }
+    });
+    if payload.is::<Cancellation>() { mem::forget(payload) } else { drop_quietly(payload) }
+}
+
+/// Drops something of the user's where a panic could no longer matter.
+fn drop_quietly<T>(value: T) {
+    if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| drop(value))) {
+        mem::forget(panic::catch_unwind(AssertUnwindSafe(|| drop(payload))));
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
@@ -43,6 +81,9 @@ impl Context {
     /// Ends an operation, by suspending the thread if the driver wants that.
     #[inline]
     pub fn proceed(&self, mut runtime: RefMut<'_, Runtime>) {
+        if coroutine::depth() > STACK_SIZE {
+            runtime.check_depth();
+        }
         let suspend = runtime.driver.should_suspend();
         if suspend || runtime.phase != Phase::Running {
             self.proceed_slowly(runtime);
@@ -92,14 +133,33 @@ impl Context {
 /// Ends an [unbroken](super::word::Op::unbroken) operation.
 #[inline]
 pub(crate) fn proceed() {
-    super::try_enter(|context| context.map(|context| context.proceed(context.runtime())));
+    try_enter(|context| context.map(|context| context.proceed(context.runtime())));
 }
 
 fn unwind_unless_unwinding(mut runtime: RefMut<'_, Runtime>) {
     if !runtime.is_panicking() {
-        runtime.thread().unwinding = true;
+        let thread = runtime.thread();
+        (thread.unwinding, thread.cancelled) = (true, true);
         drop(runtime);
-        panic::resume_unwind(Box::new(Cancelled));
+        panic::resume_unwind(Box::new(Cancellation));
+    }
+}
+
+impl<D: Driver + ?Sized> Runtime<D> {
+    /// Stops a thread that has eaten into the reserve of its stack, while it can still unwind.
+    #[cold]
+    fn check_depth(&mut self) {
+        let thread = self.current;
+        if coroutine::depth() > self.threads[thread.index()].stack_size {
+            self.driver.fail(Failure::StackOverflow { thread });
+        }
+    }
+
+    /// Ends a thread that cannot be unwound.
+    #[cold]
+    pub(super) fn lose(&mut self, thread: ThreadId, coroutine: Coroutine) {
+        self.lost.push(coroutine);
+        self.driver.finish(thread);
     }
 }
 
@@ -121,7 +181,12 @@ impl<D: ?Sized> Runtime<D> {
     pub fn is_panicking(&self) -> bool {
         std::thread::panicking()
             && (self.threads[self.current.index()].unwinding
-                || !self.threads.iter().any(|thread| thread.unwinding))
+                || !(self.began_in_panic || self.threads.iter().any(|thread| thread.unwinding)))
+    }
+
+    /// Whether a panic would now be the user's.
+    pub(super) fn is_in_user_code(&self) -> bool {
+        coroutine::stack_base() != 0 || self.has_ended()
     }
 }
 
@@ -140,8 +205,16 @@ impl<D: Driver + ?Sized> Context<D> {
                 return;
             }
         }
-        // A `Drop` that never returns. Freeing its stack could leave others' borrows dangling.
-        self.runtime().threads.iter_mut().for_each(|thread| mem::forget(thread.coroutine.take()));
+        // A `Drop` that never returns, and so never delivers the panic that it runs for.
+        let Runtime { threads, lost, driver, .. } = &mut *self.runtime();
+        for (index, state) in threads.iter_mut().enumerate() {
+            let Some(coroutine) = state.coroutine.take() else { continue };
+            lost.push(coroutine);
+            if let Some(Raised { message, place }) = state.raised.pop().filter(|_| !state.cancelled) {
+                let thread = ThreadId::new(index);
+                driver.fail(Failure::Panic { thread, message, place, in_drop: None });
+            }
+        }
     }
 
     /// Makes the checks that a whole execution must pass.
@@ -152,7 +225,13 @@ impl<D: Driver + ?Sized> Context<D> {
             runtime.phase = Phase::Ended;
             mem::take(&mut runtime.at_end)
         };
-        checks.into_iter().try_for_each(|check| check())
+        let (mut checks, mut result) = (checks.into_iter(), Ok(()));
+        while let (Ok(()), Some(check)) = (&result, checks.next()) {
+            result = panic::catch_unwind(AssertUnwindSafe(check))
+                .unwrap_or_else(|payload| Err(self.runtime().panic_failure(&*payload)));
+        }
+        checks.for_each(drop_quietly);
+        result
     }
 
     /// Drops what the run kept. That may be the user's values, whose `Drop` uses the runtime.
@@ -162,19 +241,38 @@ impl<D: Driver + ?Sized> Context<D> {
         loop {
             let mut runtime = self.runtime();
             if runtime.states.is_empty() && runtime.at_end.is_empty() {
-                return;
+                break;
             }
             runtime.objects.clear();
-            let kept = (mem::take(&mut runtime.states), mem::take(&mut runtime.at_end));
+            let (states, at_end) = (mem::take(&mut runtime.states), mem::take(&mut runtime.at_end));
             drop(runtime);
-            drop(kept);
+            states.into_iter().for_each(drop_quietly);
+            at_end.into_iter().for_each(drop_quietly);
+        }
+        if !self.runtime().lost.is_empty() {
+            self.discard_lost();
         }
     }
 
     #[cold]
-    pub(super) fn overflowed(&self, thread: ThreadId) {
-        let mut runtime = self.runtime();
-        runtime.driver.finish(thread);
+    fn discard_lost(&self) {
+        let (lost, began_in_panic) = {
+            let mut runtime = self.runtime();
+            (mem::take(&mut runtime.lost), runtime.began_in_panic)
+        };
+        if !began_in_panic {
+            rescue::forget_lost_panics(lost.len());
+        }
+        lost.into_iter().for_each(Coroutine::discard);
+    }
+
+    #[cold]
+    pub(super) fn overflowed(&self, thread: ThreadId, coroutine: Coroutine) {
+        let Some(mut runtime) = self.try_runtime() else {
+            crate::crash::announce("a stack overflow");
+            std::process::abort();
+        };
+        runtime.lose(thread, coroutine);
         runtime.driver.fail(Failure::StackOverflow { thread });
     }
 }

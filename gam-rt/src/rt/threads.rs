@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use gam_model::ThreadId;
 
 use super::coroutine::{Coroutine, Resumed};
-use super::teardown::{Cancelled, Phase};
-use super::{Blocked, Context, Driver, Group, Runtime, Site, enter, hook};
+use super::teardown::{self, Cancelled, Phase};
+use super::{Blocked, Context, Driver, Group, Runtime, Site, enter};
 use crate::checker::Failure;
 use crate::compiled;
 
@@ -23,7 +23,7 @@ const MAX_THREADS: usize = 1024;
 impl<D: Driver + ?Sized> Runtime<D> {
     fn add_thread(&mut self, body: Box<dyn FnOnce()>, stack_size: usize) -> ThreadId {
         let thread = self.threads.add();
-        thread.body = Some(body);
+        (thread.body, thread.stack_size) = (Some(body), stack_size);
         thread.coroutine = Some(Coroutine::new(stack_size.saturating_add(STACK_RESERVE), main));
         self.driver.add_thread()
     }
@@ -60,13 +60,14 @@ impl<D: Driver + ?Sized> Context<D> {
                 self.runtime().threads[thread.index()].coroutine = Some(coroutine)
             }
             Resumed::Finished => coroutine.recycle(),
-            Resumed::Overflowed => self.overflowed(thread),
+            Resumed::Lost => self.runtime().lose(thread, coroutine),
+            Resumed::Overflowed => self.overflowed(thread, coroutine),
         }
     }
 }
 
 /// What every coroutine runs.
-fn main() {
+extern "C" fn main() {
     guarded(|| {
         let body = enter("spawn", |context| context.runtime().thread().body.take());
         enter("spawn", |context| {
@@ -120,11 +121,7 @@ fn guarded(code: impl FnOnce()) {
     let Err(payload) = compiled::traced(|| panic::catch_unwind(AssertUnwindSafe(code))) else {
         return;
     };
-    if !payload.is::<Cancelled>() {
-        let thread = enter("spawn", |context| context.runtime().current);
-        let failure = Failure::panic(thread, payload, hook::take_place());
-        enter("spawn", |context| context.runtime().driver.fail(failure));
-    }
+    teardown::caught(payload);
 }
 
 /// Starts a thread. All that the caller has done happens before all that it does.

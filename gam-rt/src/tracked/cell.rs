@@ -1,13 +1,11 @@
 //! Accesses to an [`UnsafeCell`] with tracked addresses, data and results.
 
-use std::panic::Location;
-
 use gam_model::Kind;
 
 use super::{IntoTracked, Tracked};
 use crate::cell::UnsafeCell;
 use crate::checker::Sources;
-use crate::rt::{self, Feeds, Inputs, PlainAccess};
+use crate::rt::{self, Inputs};
 
 impl<T: ?Sized> Tracked<&UnsafeCell<T>> {
     /// [`UnsafeCell::with`], at a tracked address.
@@ -28,12 +26,10 @@ impl<T: ?Sized> Tracked<&UnsafeCell<T>> {
     #[inline(always)]
     #[track_caller]
     fn access(self, kind: Kind, name: &'static str, data: Sources) -> Tracked<*mut T> {
-        let UnsafeCell { id, value, .. } = self.value;
-        let bytes = (value.get().addr(), size_of_val(value));
-        let access =
-            PlainAccess { kind, name, site: Location::caller(), feeds: Feeds::NONE, bytes };
-        let sources = rt::plain_fed(id, &access, Inputs { address: self.sources, data });
-        Tracked { value: value.get(), sources }
+        let (value, access) = self.value.prepare(kind, name);
+        let sources =
+            rt::plain_fed(&self.value.id, &access, Inputs { address: self.sources, data });
+        Tracked { value, sources }
     }
 }
 

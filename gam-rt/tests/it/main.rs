@@ -3,6 +3,7 @@
 mod cells;
 mod compiled;
 mod focus;
+mod futures;
 mod leaks;
 mod oracle;
 mod paper;
@@ -10,5 +11,6 @@ mod scale;
 mod spins;
 mod support;
 mod sync;
+mod teardown;
 mod threads;
 mod tracked;

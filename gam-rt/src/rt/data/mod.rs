@@ -84,6 +84,16 @@ impl<T: ?Sized> Data<T> {
         }
     }
 
+    /// The address and size of the current run's value, which a replica keeps until the run ends.
+    #[inline]
+    #[track_caller]
+    pub fn place(&self, name: &'static str) -> (*mut T, usize) {
+        let loan = self.lend(name);
+        // The data's own address is taken from `self`, so that a tracer sees what it depends on.
+        let value = if loan._replica.is_some() { loan.value.as_ptr() } else { self.value.get() };
+        (value, size_of_val(&self.value))
+    }
+
     fn lend_in(&self, runtime: &mut Runtime) -> Option<Loan<T>> {
         let (value, run) = (self.address(), runtime.serial);
         // Like that of `Mutex<()>`, some data has no state to reset.
