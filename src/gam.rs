@@ -14,6 +14,8 @@ enum Gam {
     Litmus(crate::litmus::Args),
     /// Join the reports of a search that was split with GAM_SHARD
     Merge(crate::merge::Args),
+    /// Turn a report into a self-contained HTML page
+    View(crate::view::Args),
     /// Print a completion script for a shell
     Completions(crate::completions::Args),
 }
@@ -23,6 +25,7 @@ pub fn main() -> ExitCode {
     exit::code(match Gam::parse() {
         Gam::Litmus(args) => crate::litmus::run(&args),
         Gam::Merge(args) => crate::merge::run(&args),
+        Gam::View(args) => crate::view::run(&args),
         Gam::Completions(args) => crate::completions::run(&args, Gam::command()),
     })
 }

@@ -12,6 +12,7 @@ mod merge;
 mod output;
 mod suite;
 mod test;
+mod view;
 
 pub use cargo_gam::main as cargo_gam;
 pub use gam::main as gam;

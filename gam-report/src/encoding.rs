@@ -21,7 +21,7 @@ pub fn printable(text: &str) -> String {
 }
 
 /// Like [`printable`], but keeps lines and tabs.
-pub(crate) fn printable_lines(text: &str) -> String {
+pub fn printable_lines(text: &str) -> String {
     escape(text, &['\n', '\t'])
 }
 

@@ -15,6 +15,8 @@ pub struct Execution {
     pub events: Vec<Event>,
     /// The pairs that were performed against program order.
     pub reordered: Vec<Reordering>,
+    /// The `id`s of two accesses that race.
+    pub race: Option<(usize, usize)>,
     /// The rules that the machine fired for `events`.
     pub steps: Vec<Step>,
 }

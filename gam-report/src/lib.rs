@@ -24,7 +24,7 @@ mod text;
 
 pub use checksum::checksum;
 pub use diagnostic::{Diagnostic, Label, Level, Note};
-pub use encoding::{decode, printable};
+pub use encoding::{decode, printable, printable_lines};
 pub use execution::{Event, EventKind, Execution, Frame, Location, Reordering, Step, Thread};
 pub use format::{Format, ReadError};
 pub use report::{Advice, Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};

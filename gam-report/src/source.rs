@@ -54,6 +54,11 @@ impl Sources {
         }
     }
 
+    /// Each file, with the lines that were kept of it.
+    pub fn files(&self) -> &BTreeMap<String, BTreeMap<u32, String>> {
+        &self.0
+    }
+
     /// A line, if it was kept.
     pub fn line(&self, file: &str, number: u32) -> Option<&str> {
         self.0.get(file)?.get(&number).map(String::as_str)

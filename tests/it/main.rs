@@ -4,3 +4,4 @@ mod cargo_gam_test;
 mod commands;
 mod litmus;
 mod project;
+mod view;

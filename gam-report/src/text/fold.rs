@@ -27,7 +27,10 @@ pub(super) fn lines(execution: &Execution) -> Vec<Line<'_>> {
     let marked = || execution.events.iter().filter(|event| event.mark.is_some());
     let sources: Vec<usize> = marked().filter_map(|event| event.source).collect();
     let matters = |event: &Event| event.mark.is_some() || sources.contains(&event.id);
-    let lines = fold_loops(&rows, matters);
+    let mut lines = fold_loops(&rows, |a, b| a.location == b.location && !matters(b));
+    if lines.len() > MAX_LINES {
+        lines = fold_loops(&rows, |_, later| !matters(later));
+    }
     if lines.len() <= MAX_LINES {
         return lines;
     }
@@ -45,14 +48,18 @@ pub(super) fn lines(execution: &Execution) -> Vec<Line<'_>> {
     (0..lines.len()).filter(|&index| is_kept(index) && is_whole(index)).map(|i| lines[i]).collect()
 }
 
-/// Keeps the first and last turn of each loop that makes four or more.
-fn fold_loops<'a>(rows: &[(usize, &'a Event)], matters: impl Fn(&Event) -> bool) -> Vec<Line<'a>> {
+/// Keeps the first and last turn of each loop that makes four or more. `is_alike` narrows which
+/// events of one place and thread repeat each other.
+fn fold_loops<'a>(
+    rows: &[(usize, &'a Event)],
+    is_alike: impl Fn(&Event, &Event) -> bool,
+) -> Vec<Line<'a>> {
     let repeats = |index: usize, period: usize| {
         let ((row, event), (earlier_row, earlier)) = (rows[index], rows[index - period]);
         row.checked_sub(earlier_row) == Some(period)
-            && (event.thread, &event.place, event.kind, event.location)
-                == (earlier.thread, &earlier.place, earlier.kind, earlier.location)
-            && !matters(event)
+            && (event.thread, &event.place, event.kind)
+                == (earlier.thread, &earlier.place, earlier.kind)
+            && is_alike(earlier, event)
     };
     let (mut lines, mut next) = (Vec::new(), 0);
     while next < rows.len() {

@@ -6,8 +6,7 @@ use annotate_snippets::renderer::{
 use annotate_snippets::{Annotation, AnnotationKind, Group, Origin, Renderer, Snippet};
 
 use super::Colour;
-use crate::encoding::printable_lines;
-use crate::{Diagnostic, Label, Level, Sources, printable};
+use crate::{Diagnostic, Label, Level, Sources, printable, printable_lines};
 
 impl Diagnostic {
     /// The diagnostic as text. A label whose line `sources` lacks shows its place instead.

@@ -1,10 +1,10 @@
 //! What the checker does for the record: replays, call stacks and the abstract machine's verdict.
 
 use std::backtrace::Backtrace;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
-use gam_model::{EventId, machine};
+use gam_model::{EventId, ThreadId, machine};
 
 use super::{Checker, Failure};
 use crate::model::Races;
@@ -13,18 +13,34 @@ use crate::replay::Replay;
 /// How many of a run's latest events keep their call stacks.
 const MAX_STACKS: usize = 2000;
 
-/// The call stacks of a run's latest events.
+/// The call stacks of a run's latest events, and of its panics.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Stacks(pub VecDeque<(EventId, Arc<Backtrace>)>);
+pub(crate) struct Stacks {
+    events: VecDeque<(EventId, Arc<Backtrace>)>,
+    panics: HashMap<ThreadId, Arc<Backtrace>>,
+}
 
 impl Stacks {
     #[cold]
     #[inline(never)]
     pub(super) fn capture(&mut self, event: EventId) {
-        if self.0.len() == MAX_STACKS {
-            self.0.pop_front();
+        if self.events.len() == MAX_STACKS {
+            self.events.pop_front();
         }
-        self.0.push_back((event, Arc::new(Backtrace::force_capture())));
+        self.events.push_back((event, Arc::new(Backtrace::force_capture())));
+    }
+
+    pub fn capture_panic(&mut self, thread: ThreadId) {
+        self.panics.insert(thread, Arc::new(Backtrace::force_capture()));
+    }
+
+    pub fn of_event(&self, event: EventId) -> Option<&Backtrace> {
+        self.events.iter().rfind(|(id, _)| *id == event).map(|(_, stack)| &**stack)
+    }
+
+    /// That of a thread's last panic.
+    pub fn of_panic(&self, thread: ThreadId) -> Option<&Backtrace> {
+        self.panics.get(&thread).map(|stack| &**stack)
     }
 }
 

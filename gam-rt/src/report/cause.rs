@@ -1,7 +1,9 @@
 //! What failed. The titles keep the words that tests written for loom expect.
 
+use std::collections::HashSet;
+
 use gam_model::machine::Refusal;
-use gam_model::{EventId, Kind, ThreadId};
+use gam_model::{EventId, Graph, Kind, ThreadId};
 use gam_report::{Diagnostic, FailureKind, Level};
 
 use super::execution::Performed;
@@ -80,7 +82,22 @@ fn race(run: &mut Performed<'_>, earlier: EventId, later: EventId) -> Diagnostic
         race = race.label(run.place(event), label);
         run.mark(event, format!("races with {}", run.row(other)));
     }
-    race
+    match link(graph, earlier, later) {
+        Some((store, load)) => race.note(format!(
+            "between them {} reads {}, but the two are not a release and an acquire",
+            run.row(load),
+            run.row(store)
+        )),
+        None => race,
+    }
+}
+
+/// A store that follows `earlier` in its thread, and a load of it that comes before `later` in its.
+fn link(graph: &Graph, earlier: EventId, later: EventId) -> Option<(EventId, EventId)> {
+    let from = graph.program(graph[earlier].thread?).iter().skip_while(|&&id| id != earlier);
+    let stores: HashSet<EventId> = from.skip(1).copied().collect();
+    let loads = graph.program(graph[later].thread?).iter().rev().skip_while(|&&id| id != later);
+    loads.skip(1).find_map(|&load| Some((graph[load].source.filter(|s| stores.contains(s))?, load)))
 }
 
 fn judged(race: Diagnostic, rule: Races, other_rule_orders: bool) -> Diagnostic {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use gam_model::machine::{self, Action, Performance, Refusal};
-use gam_model::{EventId, Kind, Location, ThreadId};
+use gam_model::{EventId, Fence, Kind, Location, ThreadId};
 use gam_report::{Event, EventKind, Execution, Place, Reordering, Step, Thread};
 
 use super::names::Names;
@@ -115,6 +115,10 @@ impl<'a> Performed<'a> {
             locations: locations.iter().map(location).collect(),
             events: self.kept.iter().map(|&id| self.event(id, &locations)).collect(),
             reordered: self.performance.reordered.iter().take(MAX_REORDERINGS).map(pair).collect(),
+            race: match self.witness.failure {
+                Failure::Race { earlier, later, .. } => Some((earlier.index(), later.index())),
+                _ => None,
+            },
             steps: self
                 .performance
                 .steps
@@ -127,10 +131,11 @@ impl<'a> Performed<'a> {
 
     fn thread(&self, thread: ThreadId) -> Thread {
         let spawned = self.witness.threads.get(thread.index()).and_then(|(_, site)| *site);
+        let panic = self.witness.stacks.as_ref().and_then(|stacks| stacks.of_panic(thread));
         Thread {
             name: self.names.thread(thread),
             spawned: spawned.map(Place::from),
-            stack: Vec::new(),
+            stack: panic.map(stack::frames).unwrap_or_default(),
         }
     }
 
@@ -140,8 +145,7 @@ impl<'a> Performed<'a> {
         let show = |value| self.names.value(location?, value);
         let written = matches!(kind, Kind::Store | Kind::Update).then(|| show(value)).flatten();
         let feeds = graph.address_feeds(id).iter().chain(graph.data_feeds(id));
-        let mut stacks = self.witness.stacks.iter().flat_map(|stacks| &stacks.0);
-        let stack = stacks.rfind(|(event, _)| *event == id && self.rows[id.index()].is_some());
+        let stacks = self.witness.stacks.as_ref().filter(|_| self.rows[id.index()].is_some());
         Event {
             id: id.index(),
             row: self.rows[id.index()],
@@ -156,7 +160,10 @@ impl<'a> Performed<'a> {
             source: source.filter(|&s| graph[s].kind != Kind::Initial).map(EventId::index),
             dependencies: feeds.map(|feed| feed.index()).collect(),
             mark: self.marks.get(&id).cloned(),
-            stack: stack.map(|(_, backtrace)| stack::frames(backtrace)).unwrap_or_default(),
+            stack: stacks
+                .and_then(|stacks| stacks.of_event(id))
+                .map(stack::frames)
+                .unwrap_or_default(),
         }
     }
 
@@ -165,10 +172,14 @@ impl<'a> Performed<'a> {
         let (graph, note) = (&self.witness.graph, self.witness.note(id));
         let (event, name) = (graph[id], note.map_or("access", |note| note.name));
         let order = note.and_then(|note| note.order).map(|order| format!("{order:?}"));
+        let is_exit = |signal| self.witness.note(signal).is_some_and(|note| note.name == "exit");
         match (event.kind, event.location) {
             (Kind::Fence(fence), _) => match order.filter(|_| self.rows[id.index()].is_some()) {
                 Some(order) => format!("fence({order})"),
-                None => fence.to_string(),
+                None => {
+                    let before = EventId::new(id.index().saturating_sub(1));
+                    whole_fence(self.witness, before, id).unwrap_or(fence).to_string()
+                }
             },
             (Kind::Branch, _) => "branch".to_owned(),
             (Kind::Address, _) => "address".to_owned(),
@@ -190,7 +201,7 @@ impl<'a> Performed<'a> {
                 let child = graph.threads().find(started).map(|child| self.names.thread(child));
                 format!("spawn {}", child.as_deref().unwrap_or("a thread"))
             }
-            (Kind::Await, None) if name == "join" => {
+            (Kind::Await, None) if event.source.is_some_and(is_exit) => {
                 format!(
                     "join {}",
                     event.source.map(|exit| self.thread_of(exit)).unwrap_or_default()
@@ -216,19 +227,19 @@ fn has_row(witness: &Witness, id: EventId) -> bool {
     match witness.graph[id].kind {
         Kind::Branch | Kind::Address => false,
         Kind::Signal | Kind::Await => !matches!(note.name, "start" | "exit"),
-        Kind::Fence(_) => {
-            let before = id.index().checked_sub(1).map(EventId::new);
-            let is_first_half = |half: EventId| {
-                let (first, second) = (witness.graph[half], witness.graph[id]);
-                matches!(first.kind, Kind::Fence(_))
-                    && first.kind != second.kind
-                    && first.thread == second.thread
-                    && witness.note(half).is_some_and(|first| first.site == note.site)
-            };
-            note.order.is_none() || !before.is_some_and(is_first_half)
-        }
+        Kind::Fence(_) => whole_fence(witness, id, EventId::new(id.index() + 1)).is_none(),
         _ => true,
     }
+}
+
+/// The fence whose two halves these are, if they are.
+fn whole_fence(witness: &Witness, first: EventId, second: EventId) -> Option<Fence> {
+    let is_one_call = witness.note(first)?.site == witness.note(second)?.site;
+    let (first, second) = (witness.graph[first], witness.graph[second]);
+    let (Kind::Fence(a), Kind::Fence(b)) = (first.kind, second.kind) else { return None };
+    let waits_for_loads = |half: Fence| half.contains(Fence::LL) || half.contains(Fence::LS);
+    let is_whole = waits_for_loads(a) && !waits_for_loads(b) && first.thread == second.thread;
+    (is_one_call && is_whole).then_some(a | b)
 }
 
 fn event_kind(kind: Kind) -> EventKind {

@@ -24,7 +24,9 @@ pub(super) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
     }
     let is_below =
         |frame: &Frame| is_of(frame, "generator::") || file(frame).contains("/generator-0.");
-    frames.into_iter().take_while(|frame| !is_below(frame)).filter(is_users).collect()
+    // `generator` is also at the top of a panic's stack, as it has a hook.
+    let frames = frames.into_iter().skip_while(|frame| is_below(frame) || !is_users(frame));
+    frames.take_while(|frame| !is_below(frame)).filter(is_users).collect()
 }
 
 fn is_of(frame: &Frame, prefix: &str) -> bool {

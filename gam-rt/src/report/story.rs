@@ -57,9 +57,7 @@ fn other_models(under: &[(Model, Recurrence)], kind: FailureKind) -> Option<Diag
     };
     let clauses: Vec<String> = under.chunk_by(|a, b| a.1 == b.1).map(clause).collect();
     let moral = match (under.first()?, kind) {
-        ((_, Recurrence::Fails), FailureKind::Race) => {
-            ": the race is in the program, whatever the hardware"
-        }
+        (_, FailureKind::Race) => "",
         ((_, Recurrence::Fails), _) => ": it needs no reordering, so no fence will help",
         _ => "",
     };

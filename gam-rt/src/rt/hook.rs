@@ -47,6 +47,10 @@ impl Context {
         else {
             return false;
         };
+        let id = runtime.current;
+        if let Some(stacks) = runtime.driver.checker().and_then(|checker| checker.stacks.as_mut()) {
+            stacks.capture_panic(id);
+        }
         let thread = runtime.thread();
         if thread.raised.len() == KEPT {
             thread.raised.remove(0);

@@ -7,6 +7,7 @@ mod futures;
 mod leaks;
 mod oracle;
 mod paper;
+mod reports;
 mod scale;
 mod spins;
 mod support;
