@@ -68,7 +68,7 @@ trying("failure", async (page, shoot) => {
   assert.equal(await page.locator(".node.marked").count(), 2);
   assert.match(await press(page), /Execute-Store in thread 1: ready.store/);
   assert.match((await texts(page, ".code.current"))[0], /ready.store\(true, publish\)/);
-  assert.deepEqual(await texts(page, ".memory td"), ["data", "0", "ready", "true"]);
+  assert.deepEqual(await texts(page, ".memory td"), ["ready", "true", "data", "0"]);
   assert.deepEqual((await texts(page, ".rob td:last-child")).slice(-2), ["waiting", "done early"]);
 
   assert.match(await press(page, "n", "n"), /data.load\(Relaxed\) reads 0/);
@@ -76,7 +76,7 @@ trying("failure", async (page, shoot) => {
   assert.match(await press(page, "Home", "ArrowLeft"), /^Step 0 /);
   assert.match(await press(page, "ArrowRight"), /^Step 1 .*Fetch/);
   await press(page, "End");
-  assert.deepEqual(await texts(page, ".memory td"), ["data", "7", "ready", "true"]);
+  assert.deepEqual(await texts(page, ".memory td"), ["ready", "true", "data", "7"]);
   assert.equal(await page.locator(".node.pending").count(), 0);
   assert.match(await press(page, "Tab", "Tab", "Tab", "Enter"), /spawn thread 1 is done/);
 
