@@ -11,6 +11,7 @@ use gam_model::{EventId, Graph, Model, machine};
 use gam_report::Recurrence;
 
 use crate::checker::{Closure, Ending, Failure, Session, Waiter, Witness};
+use crate::compiled;
 use crate::model::{Builder, Races};
 
 /// How long each search may take, and how long a loop in it may spin with nothing new to see.
@@ -55,6 +56,8 @@ pub(super) fn investigate(
     {
         witness.stacks = again.stacks;
     }
+    let remarks = compiled::remarks(settings, closure, &witness);
+    witness.remarks.extend(remarks);
     Findings { witness, under }
 }
 

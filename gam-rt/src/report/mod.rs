@@ -102,12 +102,10 @@ impl Check {
     fn fail(&self, witness: Box<Witness>) -> ! {
         let mut report = Report { verdict: Verdict::Failed, ..self.report(self.start.elapsed()) };
         let mut files = Files::default();
-        let mut findings = match self.replay {
+        let findings = match self.replay {
             Some(_) => follow_up::Findings::only(witness),
             None => follow_up::investigate(witness, &self.settings, &self.closure),
         };
-        let remarks = crate::compiled::remarks(&self.settings, &self.closure, &findings.witness);
-        findings.witness.remarks.extend(remarks);
         report.failure = Some(story::tell(&findings, &self.settings, &mut files));
         report.places().for_each(|place| files.keep(place));
         report.sources = files.into_sources();

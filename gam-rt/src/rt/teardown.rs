@@ -210,7 +210,8 @@ impl<D: Driver + ?Sized> Context<D> {
         for (index, state) in threads.iter_mut().enumerate() {
             let Some(coroutine) = state.coroutine.take() else { continue };
             lost.push(coroutine);
-            if let Some(Raised { message, place }) = state.raised.pop().filter(|_| !state.cancelled) {
+            if let Some(Raised { message, place }) = state.raised.pop().filter(|_| !state.cancelled)
+            {
                 let thread = ThreadId::new(index);
                 driver.fail(Failure::Panic { thread, message, place, in_drop: None });
             }

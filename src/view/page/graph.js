@@ -1,6 +1,6 @@
 // The execution graph: a column for each thread, and a level for each event.
 
-const NODE = { height: 40, level: 54, gap: 76, top: 34, side: 96, glyph: 7.3, most: 46 };
+const NODE = { height: 40, level: 54, gap: 76, top: 34, side: 72, glyph: 7.3, most: 46 };
 
 /** @type {Record<string, string>} */
 const EDGE_MEANINGS = {
@@ -12,7 +12,7 @@ const EDGE_MEANINGS = {
   ppo: "an order that the thread keeps",
 };
 
-/** @typedef {{x: number, y: number, thread: number}} Corner */
+/** @typedef {{x: number, y: number, thread: number, outwards: number}} Corner */
 
 /**
  * @param {string} text
@@ -24,13 +24,13 @@ function clipped(text) {
 }
 
 /**
- * A curve with an arrowhead. Within a thread it bows out, to the left if it is a reordering.
+ * A curve with an arrowhead. Within a thread it bows outwards, clear of the other edges.
  * @param {Edge} edge @param {Corner} from @param {Corner} to @param {number} width
  * @returns {SVGElement}
  */
 function drawEdge(edge, from, to, width) {
   const within = from.thread === to.thread;
-  const leaves = within ? (edge.kind === "reordered" ? -1 : 1) : Math.sign(to.x - from.x);
+  const leaves = within ? from.outwards : Math.sign(to.x - from.x);
   const enters = within ? leaves : -leaves;
   const side = (/** @type {Corner} */ node, /** @type {number} */ way) => node.x + (way > 0 ? width : 0);
   const [x1, y1] = [side(from, leaves), from.y + NODE.height / 2 + 7];
@@ -81,7 +81,8 @@ function drawGraph(scene, choose) {
   const width = Math.ceil(18 + NODE.glyph * lengths.reduce((a, b) => Math.max(a, b), 12));
   const left = (/** @type {number} */ thread) => NODE.side + columns.indexOf(thread) * (width + NODE.gap);
   const corners = scene.nodes.map(({ thread, level }) => {
-    return { x: left(thread), y: NODE.top + level * NODE.level, thread };
+    const outwards = 2 * columns.indexOf(thread) + 1 < columns.length ? -1 : 1;
+    return { x: left(thread), y: NODE.top + level * NODE.level, thread, outwards };
   });
   const height = corners.reduce((most, { y }) => Math.max(most, y), 0) + NODE.level;
   const lanes = columns.flatMap((thread) => {

@@ -110,3 +110,24 @@ pub fn long_count(turns: u32) {
     let sum = slots.iter().fold(0, |sum, slot| sum | slot.load(Relaxed));
     assert_eq!(sum, 0);
 }
+
+pub fn opposite_lock_orders() {
+    use gam_rt::sync::{Arc, Mutex};
+
+    let (first, second) = (Arc::new(Mutex::new(())), Arc::new(Mutex::new(())));
+    let (first2, second2) = (first.clone(), second.clone());
+    let other = thread::spawn(move || {
+        let _second = second2.lock().unwrap();
+        let _first = first2.lock().unwrap();
+    });
+    {
+        let _first = first.lock().unwrap();
+        let _second = second.lock().unwrap();
+    }
+    other.join().unwrap();
+}
+
+pub fn forgotten_arc() {
+    let shared = gam_rt::sync::Arc::new(0);
+    std::mem::forget(shared.clone());
+}

@@ -36,6 +36,8 @@ reports! {
     race_by_rust_alone: builder(|b| b.races = Races::Rust).check(|| programs::mailbox(true));
     livelock: gam_rt::model(programs::endless_wait);
     deadlock: gam_rt::model(programs::parked_for_ever);
+    lock_cycle: gam_rt::model(programs::opposite_lock_orders);
+    leak: gam_rt::model(programs::forgotten_arc);
     folded: gam_rt::model(|| programs::long_count(100));
     too_long: builder(|b| b.max_branches = 50).check(|| programs::long_count(100));
 }
