@@ -38,6 +38,8 @@ mod rt;
 mod search;
 pub mod sync;
 pub mod thread;
+#[cfg(feature = "timing")]
+pub mod timing;
 pub mod tracked;
 
 pub use focus::{explore, skip_branch, stop_exploring};

@@ -92,12 +92,12 @@ impl AddressMap {
         self.generation += 1;
     }
 
-    /// Notes that `thread` freed the block at `address`, and gives its size if it was known.
-    pub fn free(&mut self, thread: ThreadId, address: u64) -> Option<u64> {
+    /// Notes that `thread` freed the block at `address`, and gives where it was modelled.
+    pub fn free(&mut self, thread: ThreadId, address: u64) -> Option<std::ops::Range<u64>> {
         let (range, class) = self.blocks.remove(&address)?;
         self.arenas.entry(thread).or_default().free.entry(class).or_default().push(range.modelled);
         self.generation += 1;
-        Some(range.size)
+        Some(range.modelled..range.modelled + range.size)
     }
 
     /// The block around `address`, or else the part of its page that lies between blocks.

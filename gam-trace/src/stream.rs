@@ -261,6 +261,9 @@ pub enum Pause {
     Heap(HeapCall),
     /// A call of another function that runs natively.
     Call(NativeCall),
+    /// A wait on a futex, which has ended at once. See
+    /// [`with_native_calls`](crate::Tracer::with_native_calls).
+    Wait,
     /// Native code: a traced closure is over, or can be followed no further.
     #[default]
     End,

@@ -20,8 +20,9 @@ impl Tracer {
     /// A tracer that runs the functions at these addresses natively, and reports each call as a
     /// [`Pause::Call`](crate::Pause::Call). No dependency passes through them.
     ///
-    /// Each must be a C function that does not unwind, takes at most six integers or pointers, and
-    /// returns at most one.
+    /// Each must be a C function that does not unwind, takes at most seven integers or pointers,
+    /// and returns at most one. If libc's `syscall` is among them, a wait on a futex ends at once, as
+    /// it may for no reason, so that the sink can let the coroutine that holds the lock run.
     ///
     /// # Errors
     ///

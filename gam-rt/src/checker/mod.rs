@@ -343,7 +343,7 @@ impl Driver for Checker {
         operation: &Operation<'_>,
         location: Location,
         order: Order,
-        value: Value,
+        &value: &Value,
     ) {
         self.stop_coasting(thread);
         self.before_deciding(thread, operation.site);
@@ -418,6 +418,14 @@ impl Driver for Checker {
     fn fail(&mut self, failure: Failure) {
         self.failure.get_or_insert(failure);
         self.suspend = true;
+    }
+
+    fn tracer(&mut self, thread: ThreadId) -> Option<std::rc::Rc<gam_trace::Tracer>> {
+        self.compiled.tracer(thread)
+    }
+
+    fn lose_track(&mut self, error: gam_trace::Error) {
+        self.compiled.error = Some(error);
     }
 
     fn checker(&mut self) -> Option<&mut Checker> {

@@ -29,8 +29,10 @@ fn with_checker<R>(
 /// Calls the user's code on the current thread, under its tracer if it has one.
 #[inline]
 pub(crate) fn traced<R>(code: impl FnOnce() -> R) -> R {
-    let tracer =
-        |context: &Context| with_checker(context, |checker, id| checker.compiled.tracer(id));
+    let tracer = |context: &Context| {
+        let runtime = &mut *context.runtime();
+        runtime.driver.tracer(runtime.current)
+    };
     let Some(tracer) = rt::enter("spawn", tracer) else { return code() };
     let mut result = None;
     let followed = tracer.run(|| {
@@ -39,9 +41,7 @@ pub(crate) fn traced<R>(code: impl FnOnce() -> R) -> R {
         rt::enter("spawn", |_| ());
     });
     if let Err(error) = followed {
-        rt::enter("spawn", |context| {
-            with_checker(context, |checker, _| checker.compiled.error.replace(error))
-        });
+        rt::enter("spawn", |context| context.runtime().driver.lose_track(error));
     }
     result.expect("the code has run")
 }

@@ -32,7 +32,7 @@ pub(crate) struct Compiled {
     /// Kept from run to run. Those from `used` on have no part in this one.
     threads: Vec<Thread>,
     used: usize,
-    error: Option<Error>,
+    pub error: Option<Error>,
 }
 
 /// Refuses compiled dependencies where nothing can be traced.
@@ -93,7 +93,7 @@ impl Compiled {
         }
     }
 
-    fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>> {
+    pub fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>> {
         if !self.is_on && self.journal.is_none() {
             return None;
         }

@@ -5,12 +5,23 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::{fs, process};
 
-use gam_report::{Report, printable};
+use gam_report::{Check, Report, printable};
 
 /// Adds a file to `folder`, or says why it cannot.
 pub(super) fn store(folder: &Path, report: &Report) -> Result<(), String> {
-    let path = folder.join(format!("{}-{}.json", report.check.file_stem(), nonce()));
-    write_atomically(&path, report.to_json().as_bytes()).map_err(|error| {
+    store_json(folder, &report.check, &report.to_json())
+}
+
+/// Adds the report of the timed run that the caller has made.
+#[cfg(feature = "timing")]
+#[track_caller]
+pub(crate) fn store_timing(folder: &Path, report: &gam_timing::Report) -> Result<(), String> {
+    store_json(folder, &super::identity::name(std::panic::Location::caller()), &report.to_json())
+}
+
+fn store_json(folder: &Path, check: &Check, json: &str) -> Result<(), String> {
+    let path = folder.join(format!("{}-{}.json", check.file_stem(), nonce()));
+    write_atomically(&path, json.as_bytes()).map_err(|error| {
         let folder = printable(&folder.to_string_lossy());
         format!("`GAM_REPORT`: cannot write a report in `{folder}`: {error}")
     })

@@ -25,6 +25,8 @@ use crate::checker::{Closure, Witness};
 use crate::model::{Builder, LeftOut, Summary};
 use crate::replay::Replay;
 use crate::search;
+#[cfg(feature = "timing")]
+pub(crate) use file::store_timing;
 pub(crate) use file::write_atomically;
 pub(crate) use identity::Identity;
 use source::Files;

@@ -68,13 +68,13 @@ pub(crate) fn is_in_model() -> bool {
 /// Calls `f` with the running model's context, if there is one.
 #[inline(always)]
 pub(crate) fn try_enter<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-    leave_user_code::<false, R>(|context, _| f(context))
+    leave_user_code::<false, R>(None, |context, _| f(context))
 }
 
 /// Like [`try_enter`], at the end of an access to a cell.
 #[inline(always)]
 pub(super) fn try_enter_after_cell<R>(f: impl FnOnce(Option<&Context>) -> R) -> R {
-    leave_user_code::<true, R>(|context, _| f(context))
+    leave_user_code::<true, R>(None, |context, _| f(context))
 }
 
 /// Calls `f` with the running model's context. `what` names the caller, should there be none.
@@ -88,16 +88,17 @@ pub(crate) fn enter<R>(what: &'static str, f: impl FnOnce(&Context) -> R) -> R {
 #[inline(always)]
 #[track_caller]
 pub(crate) fn enter_gate<R>(what: &'static str, f: impl FnOnce(&Context, &mut Gate<'_>) -> R) -> R {
-    // Asked first, since a tracer would see a match on the result as a branch on what was loaded.
-    if CURRENT.get().is_none() {
-        outside_model(what);
-    }
-    leave_user_code::<false, R>(|context, gate| f(context.expect("a model is running"), gate))
+    leave_user_code::<false, R>(Some(what), |context, gate| {
+        f(context.expect("a model is running"), gate)
+    })
 }
 
-/// The one way into the runtime, whose work a tracer does not see.
+/// The one way into the runtime, whose work a tracer does not see. `needy` names a caller that
+/// cannot do without a model.
 #[inline(always)]
+#[track_caller]
 fn leave_user_code<const AFTER_CELL: bool, R>(
+    needy: Option<&'static str>,
     f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
 ) -> R {
     #[inline(never)]
@@ -116,17 +117,24 @@ fn leave_user_code<const AFTER_CELL: bool, R>(
 
     // What the runtime leaves on the stack must lie below the frames that the caller will make
     // next, or it would show in their padding and spoil the `StackMark` digest.
+    // A timed run leaves this call out, with the branch-free code that leads up to it.
     #[inline(never)]
+    #[track_caller]
     fn below_gap<const AFTER_CELL: bool, R>(
+        needy: Option<&'static str>,
         f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
     ) -> R {
+        // Asked first, since a tracer would see a match on the result as a branch on what was loaded.
+        if let Some(what) = needy.filter(|_| CURRENT.get().is_none()) {
+            outside_model(what);
+        }
         let gap = MaybeUninit::<[u8; 2048]>::uninit();
         let result = gam_trace::untraced(|gate| call::<AFTER_CELL, R>(f, gate));
         black_box(&gap);
         result
     }
 
-    below_gap::<AFTER_CELL, R>(f)
+    below_gap::<AFTER_CELL, R>(needy, f)
 }
 
 #[cold]

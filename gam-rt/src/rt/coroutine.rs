@@ -109,7 +109,7 @@ impl Coroutine {
 
 /// Returns to the scheduler, until this coroutine is resumed. Outside one, it does nothing.
 #[inline]
-pub(super) fn suspend() {
+pub(crate) fn suspend() {
     let yielder = YIELDER.get();
     if yielder.is_null() {
         return;
@@ -140,6 +140,6 @@ pub(super) fn depth() -> usize {
 
 /// An address above every frame of the running coroutine's function, or 0 outside one.
 #[inline]
-pub(super) fn stack_base() -> usize {
+pub(crate) fn stack_base() -> usize {
     YIELDER.get().expose_provenance()
 }

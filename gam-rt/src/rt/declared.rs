@@ -73,7 +73,7 @@ impl<T: Scalar> Op<'_, T> {
         enter_gate(self.0.name, |context, gate| {
             compiled::atomic(context, gate, &self.0, &value, |op| {
                 context.feed((&op.target, op.site), (inputs, op.feeds), |feeds| {
-                    operation::write_in(context, &Operation { feeds, ..*op }, value)
+                    operation::write_in(context, &Operation { feeds, ..*op }, &value)
                 })
             });
         });

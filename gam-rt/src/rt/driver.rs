@@ -1,9 +1,11 @@
 //! What answers the threads' operations.
 
+use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
 use gam_explore::Effect;
 use gam_model::{EventId, Fence, Location, OneWay, ThreadId, Value};
+use gam_trace::Tracer;
 
 use super::word::Target;
 use super::{Operation, Site};
@@ -48,13 +50,14 @@ pub(crate) trait Driver {
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<Loaded>;
 
+    /// `value` lies where the thread's own code wrote it.
     fn write(
         &mut self,
         thread: ThreadId,
         operation: &Operation<'_>,
         location: Location,
         order: Order,
-        value: Value,
+        value: &Value,
     );
 
     /// `rust` is the ordering of a `fence` call, and `None` for the hardware's own fences.
@@ -85,6 +88,18 @@ pub(crate) trait Driver {
 
     /// The run has gone wrong.
     fn fail(&mut self, failure: Failure);
+
+    /// What the thread's own code is to run under, if anything.
+    fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>>;
+
+    /// A tracer could not follow its thread.
+    fn lose_track(&mut self, error: gam_trace::Error);
+
+    /// The timed run, for what only it cares about.
+    #[cfg(feature = "timing")]
+    fn timer(&mut self) -> Option<&mut crate::timing::Timer> {
+        None
+    }
 
     /// The search, for what only it cares about: races, dependencies and choices.
     fn checker(&mut self) -> Option<&mut Checker> {

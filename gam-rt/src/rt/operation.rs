@@ -128,12 +128,12 @@ pub(super) fn read_in(
 pub(super) fn write(operation: &Operation<'_>, value: Value) {
     enter_gate(operation.name, |context, gate| {
         compiled::atomic(context, gate, operation, &value, |operation| {
-            write_in(context, operation, value)
+            write_in(context, operation, &value)
         });
     });
 }
 
-pub(super) fn write_in(context: &Context, operation: &Operation<'_>, value: Value) {
+pub(super) fn write_in(context: &Context, operation: &Operation<'_>, value: &Value) {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
     let order = runtime.order(operation, Kind::Store, operation.store.unwrap_or(Ordering::Relaxed));

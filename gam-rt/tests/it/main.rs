@@ -14,4 +14,6 @@ mod support;
 mod sync;
 mod teardown;
 mod threads;
+#[cfg(feature = "timing")]
+mod timing;
 mod tracked;

@@ -12,7 +12,7 @@ fn two_heap_layouts_and_two_load_addresses_give_the_same_addresses() {
         map.allocate(MAIN, b, 9000, 8);
         let mut seen =
             [image + 8, a + 99, b, b + 8999, image + 5000].map(|at| map.translate(at)).to_vec();
-        assert_eq!(map.free(MAIN, a), Some(100));
+        assert_eq!(map.free(MAIN, a), Some(seen[1] - 99..seen[1] + 1));
         map.allocate(MAIN, c, 100, 8);
         seen.push(map.translate(c));
         seen
@@ -44,6 +44,9 @@ fn a_block_takes_over_from_a_page_and_from_a_stale_block() {
     let second = map.translate(0x1100);
     assert!(outside != first && first != second);
     assert_eq!(second, map.translate(0x10f0) + 16);
-    assert_eq!((map.free(MAIN, 0x1100), map.free(MAIN, 0x10f0)), (None, Some(200)));
+    assert_eq!(
+        (map.free(MAIN, 0x1100), map.free(MAIN, 0x10f0)),
+        (None, Some(second - 16..second + 184))
+    );
     assert_eq!(map.translate(0x1100), outside);
 }

@@ -12,7 +12,7 @@ use std::{
 
 use super::{
     flow::Tracker,
-    native::Role,
+    native::{Arguments, Role},
     switch::{self, Entry, Thunk},
     translate::{Cache, Scratch},
 };
@@ -129,7 +129,7 @@ impl Engine {
     pub(super) unsafe extern "C" fn on_native_call(
         &self,
         index: usize,
-        arguments: &[u64; 6],
+        arguments: &Arguments,
     ) -> Entry {
         let native = self.cache.native(index);
         let mut next = switch::native_return as *const () as u64;

@@ -27,8 +27,12 @@ pub enum Role {
     RustAlloc,
     RustRealloc,
     RustDealloc,
+    Syscall,
     Other,
 }
+
+/// The six argument registers, two words that are no arguments, and the first one on the stack.
+pub type Arguments = [u64; 9];
 
 /// What `malloc` promises.
 const MALLOC_ALIGN: u64 = 16;
@@ -36,7 +40,9 @@ const MALLOC_ALIGN: u64 = 16;
 /// The gate and the allocator, then `others`. The first entry for an address counts.
 pub fn natives(others: &[u64]) -> Vec<Native> {
     static BUILT_IN: LazyLock<Vec<Native>> = LazyLock::new(built_in);
-    let others = others.iter().map(|&address| Native { address, role: Role::Other });
+    let syscall = libc::syscall as *const () as u64;
+    let role = |address: u64| if address == syscall { Role::Syscall } else { Role::Other };
+    let others = others.iter().map(|&address| Native { address, role: role(address) });
     BUILT_IN.iter().copied().chain(others).collect()
 }
 
@@ -91,7 +97,7 @@ impl Native {
     /// # Safety
     ///
     /// As for [`call`](Self::call).
-    pub unsafe fn bytes_to_free(self, arguments: &[u64; 6]) -> u64 {
+    pub unsafe fn bytes_to_free(self, arguments: &Arguments) -> u64 {
         let allocation = ptr::with_exposed_provenance_mut(arguments[0] as usize);
         match self.role {
             // SAFETY: what may be freed may be measured.
@@ -106,12 +112,14 @@ impl Native {
     /// # Safety
     ///
     /// The call must be sound with these arguments.
-    pub unsafe fn call(self, arguments: &[u64; 6]) -> (u64, Pause) {
-        type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64) -> u64;
-        let [a, b, c, d, e, f] = *arguments;
+    pub unsafe fn call(self, arguments: &Arguments) -> (u64, Pause) {
+        type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64, u64) -> u64;
+        let [a, b, c, d, e, f, _, _, g] = *arguments;
         let function = ptr::with_exposed_provenance(self.address as usize);
-        // SAFETY: a function ignores the argument registers that it does not take.
-        let result = unsafe { mem::transmute::<*const (), Function>(function)(a, b, c, d, e, f) };
+        let waits = self.role == Role::Syscall && is_futex_wait(a, c);
+        // SAFETY: a function ignores the arguments that it does not take.
+        let call = || unsafe { mem::transmute::<*const (), Function>(function)(a, b, c, d, e, f, g) };
+        let result = if waits { 0 } else { call() };
         // A failed resize frees nothing.
         let resized = if result == 0 { 0 } else { a };
         let (freed, address, size, align) = match self.role {
@@ -127,12 +135,18 @@ impl Native {
             Role::Free | Role::RustDealloc => (a, 0, 0, 0),
             Role::RustAlloc => (0, result, a, b),
             Role::RustRealloc => (resized, result, d, c),
-            Role::Gate | Role::Other => {
-                let call = NativeCall { function: self.address, arguments: *arguments, result };
+            Role::Syscall if waits => return (result, Pause::Wait),
+            Role::Gate | Role::Syscall | Role::Other => {
+                let call = NativeCall { function: self.address, arguments: [a, b, c, d, e, f], result };
                 return (result, Pause::Call(call));
             }
         };
         let allocated = (address != 0).then_some(Allocation { address, size, align });
         (result, Pause::Heap(HeapCall { freed: (freed != 0).then_some(freed), allocated }))
     }
+}
+
+fn is_futex_wait(number: u64, operation: u64) -> bool {
+    let command = operation as libc::c_int & libc::FUTEX_CMD_MASK;
+    number == libc::SYS_futex as u64 && matches!(command, libc::FUTEX_WAIT | libc::FUTEX_WAIT_BITSET)
 }

@@ -137,6 +137,12 @@ pub(super) fn open(address: usize, counts: Counts, site: Site) {
 pub(super) fn find(address: usize) -> Option<Rc<Account>> {
     rt::try_enter(|context| {
         let mut runtime = context?.runtime();
+        #[cfg(feature = "timing")]
+        if let Some(timer) = runtime.driver.timer() {
+            timer.drain();
+            context?.proceed(runtime);
+            return None;
+        }
         runtime.driver.checker()?;
         ledger(&mut runtime).borrow().by_address.get(&address).cloned()
     })
