@@ -64,3 +64,36 @@ impl Checker {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
+
+    use crate::checker::{Closure, Ending, Failure};
+    use crate::model::Builder;
+    use crate::sync::atomic::AtomicBool;
+
+    fn message_passing(publish: Ordering, must_arrive: bool) -> Closure {
+        static DATA: AtomicBool = AtomicBool::new(false);
+        static READY: AtomicBool = AtomicBool::new(false);
+        Arc::new(move || {
+            crate::thread::spawn(move || {
+                DATA.store(true, Relaxed);
+                READY.store(true, publish);
+            });
+            assert!(!READY.load(Acquire) || DATA.load(Relaxed) || !must_arrive);
+        })
+    }
+
+    /// A path that is forced on mended code stands in for a fault in the search.
+    #[test]
+    fn the_machine_refuses_a_forbidden_execution() {
+        let found = crate::search::search(&Builder::new(), &message_passing(Relaxed, true), None);
+        let replay = found.unwrap().witness.unwrap().replay;
+        let ending = |publish| replay.session(&message_passing(publish, false)).run().unwrap();
+        assert!(matches!(ending(Relaxed), Ending::Passed));
+        let Ending::Failed(witness) = ending(Release) else { panic!("it was not refused") };
+        assert!(matches!(witness.failure, Failure::Refused(_)));
+    }
+}

@@ -2,8 +2,9 @@
 
 mod string;
 
-use std::fmt;
+use std::panic::{self, AssertUnwindSafe};
 use std::time::Instant;
+use std::{fmt, mem};
 
 use gam_explore::{Path, Search};
 use gam_model::{Fence, Graph, Kind};
@@ -59,7 +60,13 @@ impl Replay {
         session.with_checker(|checker| checker.stacks = stacks.then(Default::default));
         let mut abandoned = 0;
         let ending = loop {
-            match session.run().ok_or(Misfit)? {
+            // The search trusts its path, and may trip over a decision made for other code.
+            let Ok(ending) = panic::catch_unwind(AssertUnwindSafe(|| session.run())) else {
+                // Its threads cannot be unwound without the scheduler.
+                mem::forget(session);
+                return Err(Misfit);
+            };
+            match ending.ok_or(Misfit)? {
                 Ending::Abandoned => abandoned += 1,
                 ending => break ending,
             }

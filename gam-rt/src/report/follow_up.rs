@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use gam_explore::Search;
 use gam_model::{EventId, Graph, Model, machine};
-use gam_report::Recurrence;
+use gam_report::{Diagnostic, Level, Recurrence};
 
 use crate::checker::{Closure, Ending, Failure, Session, Waiter, Witness};
 use crate::compiled;
@@ -51,14 +51,25 @@ pub(super) fn investigate(
         inquiry.simplify(settings.model, least);
     }
     let mut witness = inquiry.witness;
-    if settings.backtrace
-        && let Ok(Err(again)) = witness.replay.run(closure, true)
-    {
-        witness.stacks = again.stacks;
+    if settings.backtrace {
+        add_stacks(&mut witness, closure);
     }
     let remarks = compiled::remarks(settings, closure, &witness);
     witness.remarks.extend(remarks);
     Findings { witness, under }
+}
+
+fn add_stacks(witness: &mut Witness, closure: &Closure) {
+    match witness.replay.run(closure, true) {
+        Ok(Err(again)) if is_same(witness, &again) => witness.stacks = again.stacks,
+        _ => witness.remarks.push(
+            Diagnostic::new(
+                Level::Note,
+                "there are no call stacks, as the run could not be repeated",
+            )
+            .help("`GAM_REPLAY` with `GAM_BACKTRACE=1` captures them in a first run"),
+        ),
+    }
 }
 
 struct Inquiry<'a> {

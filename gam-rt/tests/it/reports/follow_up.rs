@@ -59,12 +59,15 @@ fn the_execution_with_the_fewest_reorderings_is_shown() {
 fn a_poisoned_std_mutex_does_not_change_the_failure() {
     static LOG: StdMutex<()> = StdMutex::new(());
     let report = failure(|| {
-        gam_rt::model(|| {
+        builder(|b| b.backtrace = true).check(|| {
             let _guard = LOG.lock().unwrap();
             programs::store_buffering();
         });
     });
-    assert_has(&report, &["error: both entered", "where the test failed in another way"]);
+    assert_has(
+        &report,
+        &["error: both entered", "where the test failed in another way", "no call stacks"],
+    );
     assert!(!report.contains("Poison") && !report.contains("also happens"), "{report}");
 }
 

@@ -3,6 +3,7 @@
 mod follow_up;
 mod misuse;
 mod programs;
+mod random;
 mod replay;
 mod stored;
 mod terminal;
