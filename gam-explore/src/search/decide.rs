@@ -53,6 +53,8 @@ impl Search {
                 choices.clear();
                 let mut passing = list(self, &mut choices);
                 if !self.branching || self.is_over_bound() {
+                    let drops = choices.len() > 1 || passing != Passing::Never;
+                    self.tally.preempted += u64::from(drops && self.branching);
                     choices.truncate(1);
                     passing = Passing::Never;
                 }

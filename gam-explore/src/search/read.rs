@@ -171,14 +171,18 @@ impl Search {
             choices[..=index].rotate_right(1);
         }
         self.apply_bound(thread, location, floor, effect, choices);
-        if may_fail && self.can_preempt() {
+        if may_fail {
             let stores = self.graph.stores(location);
             let would_store = |&position: &usize| {
                 stores[position].index() >= passed
                     && matches!(effect(self.graph[stores[position]].value), Effect::Store(_))
             };
             let positions = (load_floor..ceiling).rev().filter(would_store);
-            choices.extend(positions.map(|position| position as Choice | SPURIOUS | CHARGED));
+            if self.can_preempt() {
+                choices.extend(positions.map(|position| position as Choice | SPURIOUS | CHARGED));
+            } else {
+                self.tally.preempted += positions.count() as u64;
+            }
         }
         if self.is_probing() {
             self.put_weakest_first(read, effect, choices);

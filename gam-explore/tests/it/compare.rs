@@ -11,12 +11,15 @@ use crate::driver::{Found, Settings, explore};
 /// It must find every allowed execution within its bound, and none twice. With dependencies hidden
 /// it may also find those that only dependencies forbid, unless a value justifies itself.
 pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
+    let found = explore(program, settings).map_err(|error| format!("{error} {settings:?}"))?;
+    // A search that does not own up to its bound is held to all executions.
+    let bound = settings.bound.filter(|_| found.tally.preempted > 0);
     let mut required: HashMap<Execution, bool> = HashMap::new();
     enumerate(program, settings.model, |candidate| match candidate.verdict() {
         Verdict::Allowed => {
             let within = |bound| candidate.preemptions().is_some_and(|needed| needed <= bound);
             // A waiting access takes a value that is there, so it cannot let one go by.
-            let needed = !candidate.misses_a_value() && settings.bound.is_none_or(within);
+            let needed = !candidate.misses_a_value() && bound.is_none_or(within);
             required.insert(candidate.execution(), needed);
         }
         Verdict::ForbiddenByDependencies if settings.hidden && candidate.is_grounded() => {
@@ -25,7 +28,6 @@ pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
         _ => {}
     });
     let fail = |what: &str, execution: &Execution| Err(format!("{what}: {execution} {settings:?}"));
-    let found = explore(program, settings).map_err(|error| format!("{error} {settings:?}"))?;
     for (index, execution) in found.executions.iter().enumerate() {
         if required.remove(execution).is_none() {
             let twice = found.executions[..index].contains(execution);

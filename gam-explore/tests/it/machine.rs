@@ -1,6 +1,8 @@
 //! The abstract machine on every candidate of random programs, the forbidden ones too.
 
-use gam_model::machine::{Performance, perform};
+use std::collections::HashSet;
+
+use gam_model::machine::{Guard, Performance, perform};
 use gam_model::{Access, EventId, Graph, Kind, Model, ThreadId};
 use gam_oracle::{
     Candidate, Features, Operation, Program, Verdict, check_property, enumerate, model_of, seeds,
@@ -8,24 +10,32 @@ use gam_oracle::{
 
 #[test]
 fn performs_exactly_the_allowed_candidates() {
-    check_property(seeds(150), Features::ALL, |program, seed| judge(program, model_of(seed)));
+    check_property(seeds(150), Features::ALL, |program, seed| {
+        judge(program, model_of(seed)).map(drop)
+    });
 }
 
-pub fn judge(program: &Program, model: Model) -> Result<(), String> {
-    let mut result = Ok(());
+/// Checks the machine, and the graph's own verdict. Returns the guards that refused candidates.
+pub fn judge(program: &Program, model: Model) -> Result<HashSet<Guard>, String> {
+    let (mut result, mut guards) = (Ok(()), HashSet::new());
     enumerate(program, model, |candidate| {
         let (graph, ids) = graph_of(candidate, program.0.len(), model);
         let error = match (perform(&graph), candidate.verdict() == Verdict::Allowed) {
             (Ok(performance), true) => check_order(candidate, &ids, &performance).err(),
             (Ok(_), false) => Some("performed, though forbidden".to_owned()),
             (Err(refusal), true) => Some(refusal.to_string()),
-            (Err(_), false) => None,
+            (Err(refusal), false) => {
+                guards.extend(refusal.waits.iter().map(|wait| wait.guard));
+                None
+            }
         };
+        let edges_agree = graph.violation().is_none() == (candidate.verdict() == Verdict::Allowed);
+        let error = error.or((!edges_agree).then(|| "the graph's edges disagree".to_owned()));
         if let Some(error) = error {
             result = Err(format!("{model}: {error}: {}", candidate.execution()));
         }
     });
-    result
+    result.map(|()| guards)
 }
 
 /// The candidate as a graph, and there the number of each of its accesses.

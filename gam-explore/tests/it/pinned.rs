@@ -1,6 +1,7 @@
 //! Programs that once showed a fault, or that a rule alone decides, under every setting.
 
-use gam_model::Model;
+use gam_model::machine::Guard;
+use gam_model::{Model, Rule};
 use gam_oracle::Program;
 
 use crate::compare::compare;
@@ -25,6 +26,98 @@ fn check(programs: &[&str]) {
             }
         }
     }
+}
+
+/// Each program has an outcome that only the rule forbids, or that it would if it were stricter.
+#[track_caller]
+fn check_rule(rule: Rule, programs: &[&str]) {
+    check(programs);
+    let model = if rule == Rule::ProgramOrder { Model::Tso } else { Model::Gam };
+    let guards = judge(&Program::parse(programs[0]), model).unwrap();
+    assert!(guards.contains(&Guard::Order(rule)), "{guards:?}");
+}
+
+#[test]
+fn same_address_rules() {
+    check_rule(Rule::SAMemSt, &["ld x; st x 1; st x 2 | ld x"]);
+    check_rule(
+        Rule::SALdLd,
+        &[
+            "st x 1 | ld x; ld x",
+            "st x 1; st.rel y 1 | ld y; ld z~0; ld z; ld x~2",
+            "st x 1; st.rel z 1; st.rel y 1 | ld y; st y 2; ld y; ld x~2",
+            "st x 1; st.rel y 1 | ld y; ld y; ld x~1",
+        ],
+    );
+    check_rule(
+        Rule::SAStLd,
+        &[
+            "st x 1; st.rel y 1 | ld y; st z 1~0; ld z; ld x~2",
+            "st x 1; st.rel y 1 | ld y; st z~0 1; ld z; ld x~2",
+            "st x 1; st.rel y 1 | ld y; st z 1~0; st z 2; ld z; ld x~3",
+        ],
+    );
+    check_rule(
+        Rule::NoRmwBypass,
+        &[
+            "swap x 1; ld x; ld y~1 | st.sc y 1; ld.sc x",
+            "ld x; sc x 1 0; ld x; ld y~2 | st.sc y 1; ld.sc x",
+            "ld x; sc y 1 0 | ld.acq y; st x 1",
+            "ld x; sc x 1 0 | st x 2; xor x 1",
+        ],
+    );
+}
+
+#[test]
+fn dependency_rules() {
+    check_rule(
+        Rule::RegRAW,
+        &["ld x; st y 1~0 | ld.acq y; st x 1", "ld x; ld y~0 | st y 1; st.rel x 1"],
+    );
+    check_rule(
+        Rule::BrSt,
+        &[
+            "ld x; if 0 0 0; ld z; if 2 0 0; st y 1 | ld.acq y; st x 1",
+            "ld x; if 0 0 0; ld y | st y 1; st.rel x 1",
+        ],
+    );
+    check_rule(Rule::AddrSt, &["ld x; ld z~0; ld w; ld z~2; st y 1 | ld.acq y; st x 1"]);
+}
+
+#[test]
+fn each_fence_orders_its_own_pair() {
+    for fence in ["LL", "LS", "SL", "SS", "LL+SS", "LS+SL", "LS; fence LL", "SL; fence SS"] {
+        let programs = [
+            format!("ld x; fence {fence}; ld y | st y 1; st.rel x 1"),
+            format!("ld x; fence {fence}; st y 1 | ld.acq y; st x 1"),
+            format!("st x 1; fence {fence}; ld y | st.sc y 1; ld.sc x"),
+            format!("st x 1; fence {fence}; st y 1 | ld.acq y; ld x"),
+        ];
+        check(&programs.each_ref().map(String::as_str));
+    }
+    check_rule(Rule::Fence, &["st x 1; fence SS; st y 1 | ld y; fence LL; ld x"]);
+}
+
+#[test]
+fn one_way_orderings_and_program_order() {
+    check_rule(
+        Rule::Acquire,
+        &["ld.acq x; ld y | st y 1; st.rel x 1", "st.rel x 1; ld.acq y | st.rel y 1; ld.acq x"],
+    );
+    check_rule(Rule::Release, &["st x 1; st.rel z 1; st.rel y 1 | ld.acq y; ld x"]);
+    check_rule(Rule::Strong, &["st.sc x 1; ld.sc y | st.sc y 1; ld.sc x"]);
+    check_rule(
+        Rule::ProgramOrder,
+        &[
+            "st x 1; st y 1 | ld y; ld x",
+            "st x 1; ld y | st y 1; ld x",
+            "swap x 1; ld y | ld y; sc y 1 0; ld x",
+        ],
+    );
+    check(&[
+        "st x 1; spawn 1; join 1; ld y | ld x; st y 1",
+        "ld x; spawn 1; st y 1 | ld z | ld.acq y; st x 1",
+    ]);
 }
 
 #[test]

@@ -1,0 +1,3 @@
+//! What the random programs of gam-explore's tests do not reach.
+
+mod machine;
