@@ -79,6 +79,13 @@ pub enum LeftOut {
         /// How often such a store was met.
         count: u64,
     },
+    /// The verdict on what was still there at the end, since a `static` `OnceLock` or `LazyLock`
+    /// may own it.
+    #[non_exhaustive]
+    Leak {
+        /// Where it was made.
+        place: String,
+    },
     /// Those that differ only where the test turned exploring off.
     #[non_exhaustive]
     Unexplored {
@@ -150,6 +157,11 @@ impl fmt::Display for LeftOut {
             Self::Spins { place, tries } => {
                 write!(f, "the loop at {place} counts its tries, and only {tries} were explored")
             }
+            Self::Leak { place } => write!(
+                f,
+                "what was made at {place} has leaked, unless a `static` `OnceLock` or `LazyLock` \
+                 owns it"
+            ),
             Self::Retries { place } => {
                 write!(f, "other threads can make the loop at {place} retry without end")
             }

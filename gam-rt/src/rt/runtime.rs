@@ -23,6 +23,8 @@ pub(crate) struct Runtime<D: ?Sized = dyn Driver> {
     pub threads: Pool<Thread>,
     /// A number that no other run in the process has.
     pub(super) serial: u64,
+    /// Whether a `static` has a value that is never dropped, and may own what seems to have leaked.
+    pub(super) has_immortals: bool,
     pub(super) orderings: Orderings,
     pub(super) phase: Phase,
     pub(super) objects: Table<Object>,
@@ -105,6 +107,7 @@ impl<D: Driver> Runtime<D> {
             current: ThreadId::new(0),
             threads: Pool::default(),
             serial: 0,
+            has_immortals: false,
             orderings,
             phase: Phase::Running,
             objects: Table::new(),

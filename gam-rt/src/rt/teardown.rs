@@ -13,6 +13,7 @@ use gam_model::ThreadId;
 use super::coroutine::{self, Coroutine};
 use super::{Blocked, Context, Driver, Raised, Runtime, STACK_SIZE, enter, rescue, try_enter};
 use crate::checker::Failure;
+use crate::model::LeftOut;
 
 /// How many operations an unwinding thread may make before the others get a turn.
 const TURN: u32 = 1000;
@@ -190,6 +191,19 @@ impl<D: ?Sized> Runtime<D> {
     }
 }
 
+impl<D: Driver + ?Sized> Runtime<D> {
+    /// Lets a leak pass with a remark, if a `static` that is never dropped may own it.
+    fn excuse(&mut self, failure: Failure) -> Result<(), Failure> {
+        match (&failure, self.driver.checker()) {
+            (Failure::Leak { site, .. }, Some(checker)) if self.has_immortals => {
+                checker.leave_out(LeftOut::Leak { place: site.to_string() });
+                Ok(())
+            }
+            _ => Err(failure),
+        }
+    }
+}
+
 impl<D: Driver + ?Sized> Context<D> {
     /// Unwinds every thread that has not ended, the youngest first, since it may borrow from others.
     pub fn cancel(&self) {
@@ -229,7 +243,8 @@ impl<D: Driver + ?Sized> Context<D> {
         let (mut checks, mut result) = (checks.into_iter(), Ok(()));
         while let (Ok(()), Some(check)) = (&result, checks.next()) {
             result = panic::catch_unwind(AssertUnwindSafe(check))
-                .unwrap_or_else(|payload| Err(self.runtime().panic_failure(&*payload)));
+                .unwrap_or_else(|payload| Err(self.runtime().panic_failure(&*payload)))
+                .or_else(|failure| self.runtime().excuse(failure));
         }
         checks.for_each(drop_quietly);
         result

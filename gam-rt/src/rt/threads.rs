@@ -32,6 +32,7 @@ impl<D: Driver + ?Sized> Runtime<D> {
     pub fn start(&mut self, closure: Box<dyn FnOnce()>) {
         static RUNS: AtomicU64 = AtomicU64::new(1);
         self.serial = RUNS.fetch_add(1, Relaxed);
+        self.has_immortals = false;
         self.threads.clear();
         self.objects.clear();
         self.at_return.clear();

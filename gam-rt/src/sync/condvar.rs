@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::fmt;
 use std::panic::Location;
-use std::rc::Rc;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::{LockResult, PoisonError};
 use std::time::Duration;
@@ -12,13 +11,14 @@ use gam_explore::{Content, Effect};
 use gam_model::{ThreadId, Value};
 
 use super::MutexGuard;
-use super::state::{states, store};
+use super::row::Row;
+use super::state::{Patience, states, store};
 use crate::rt::{self, Id, Scalar, Word};
 
 states!(Bell { Silent, Rung });
 
-/// The threads that have waited in this run, each with its bell. The index is the thread's seat.
-type Seats = RefCell<Vec<(ThreadId, Rc<Word<Bell>>)>>;
+/// The threads that have waited in this run. The index is the thread's seat.
+type Seats = RefCell<Vec<ThreadId>>;
 
 /// A bit for each seat whose thread waits.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,12 +68,6 @@ impl fmt::Debug for Waiters {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Patience {
-    Endless,
-    Limited,
-}
-
 /// A modelled [`std::sync::Condvar`].
 ///
 /// A wait may end spuriously, [`max_spurious`](crate::model::Builder::max_spurious) times in an
@@ -82,6 +76,8 @@ pub struct Condvar {
     waiters: Word<Waiters>,
     /// Names the run's `Seats`.
     seats: Id,
+    /// By seat.
+    bells: Row<Bell>,
 }
 
 /// Tells whether a timed wait on a [`Condvar`] timed out.
@@ -100,7 +96,7 @@ impl Condvar {
     /// Makes one that nobody waits on.
     #[must_use]
     pub const fn new() -> Self {
-        Self { waiters: Word::new(Waiters::NONE), seats: Id::new() }
+        Self { waiters: Word::new(Waiters::NONE), seats: Id::new(), bells: Row::new(Bell::Silent) }
     }
 
     /// Releases the mutex, waits for a notification, and takes the mutex again.
@@ -141,10 +137,24 @@ impl Condvar {
         guard: MutexGuard<'a, T>,
         _duration: Duration,
     ) -> LockResult<(MutexGuard<'a, T>, WaitTimeoutResult)> {
-        match self.sleep("wait_timeout", guard, Patience::Limited) {
-            (Ok(guard), result) => Ok((guard, result)),
-            (Err(poison), result) => Err(PoisonError::new((poison.into_inner(), result))),
-        }
+        let (locked, result) = self.sleep("wait_timeout", guard, Patience::Limited);
+        beside(locked, result)
+    }
+
+    /// Like [`wait_timeout`](Self::wait_timeout), but tells whether it did not time out.
+    ///
+    /// # Errors
+    ///
+    /// If the mutex is poisoned by then.
+    #[deprecated = "replaced by `wait_timeout`"]
+    #[track_caller]
+    pub fn wait_timeout_ms<'a, T>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        _milliseconds: u32,
+    ) -> LockResult<(MutexGuard<'a, T>, bool)> {
+        let (locked, result) = self.sleep("wait_timeout_ms", guard, Patience::Limited);
+        beside(locked, !result.timed_out())
     }
 
     /// Like [`wait_while`](Self::wait_while), but may time out while `condition` still holds.
@@ -204,7 +214,7 @@ impl Condvar {
         guard: MutexGuard<'a, T>,
         patience: Patience,
     ) -> (LockResult<MutexGuard<'a, T>>, WaitTimeoutResult) {
-        let (seat, bell) = self.seat(name);
+        let seat = self.seat(name);
         // To wake spuriously is the same as never to have been listed.
         let listed = self.waiters.op(name).weak(true).read(Some(Relaxed), Some(Relaxed), |old| {
             if old == Waiters::CHOOSING { Effect::Wait } else { store(old.with(seat)) }
@@ -215,7 +225,7 @@ impl Condvar {
             found != found.without(seat)
         };
         if listed.stored && !timed_out {
-            bell.op(name).read(None, Some(Relaxed), |bell| match bell {
+            self.bells.at(name, seat).op(name).read(None, Some(Relaxed), |bell| match bell {
                 Bell::Silent => Effect::Wait,
                 Bell::Rung => store(Bell::Silent),
             });
@@ -237,29 +247,37 @@ impl Condvar {
     #[track_caller]
     fn ring(&self, name: &'static str, waiters: Waiters) {
         for seat in waiters.seats() {
-            let bell = rt::enter(name, |context| {
-                context.runtime().state(&self.seats, Seats::default).borrow()[seat].1.clone()
-            });
             // The waiter does not acquire this. It only keeps the bell after the change of the list.
-            bell.op(name).store(Bell::Rung, Release);
+            self.bells.at(name, seat).op(name).store(Bell::Rung, Release);
         }
     }
 
-    /// The current thread's seat and bell.
+    /// The current thread's seat.
     #[track_caller]
-    fn seat(&self, name: &'static str) -> (usize, Rc<Word<Bell>>) {
-        let (seat, bell) = rt::enter(name, |context| {
+    fn seat(&self, name: &'static str) -> usize {
+        let seat = rt::enter(name, |context| {
             let mut runtime = context.runtime();
             let (thread, seats) = (runtime.current, runtime.state(&self.seats, Seats::default));
             let mut seats = seats.borrow_mut();
-            let seat = seats.iter().position(|seat| seat.0 == thread).unwrap_or_else(|| {
-                seats.push((thread, Rc::new(Word::new(Bell::Silent))));
+            seats.iter().position(|&seated| seated == thread).unwrap_or_else(|| {
+                seats.push(thread);
                 seats.len() - 1
-            });
-            (seat, seats[seat].1.clone())
+            })
         });
-        assert!(seat < Waiters::SEATS, "at most {} threads may use one `Condvar`", Waiters::SEATS);
-        (seat, bell)
+        assert!(
+            seat < Waiters::SEATS,
+            "at most {} threads may wait on one `Condvar`",
+            Waiters::SEATS
+        );
+        seat
+    }
+}
+
+/// Puts `extra` beside the guard, whether or not that is poisoned.
+fn beside<G, E>(locked: LockResult<G>, extra: E) -> LockResult<(G, E)> {
+    match locked {
+        Ok(guard) => Ok((guard, extra)),
+        Err(poison) => Err(PoisonError::new((poison.into_inner(), extra))),
     }
 }
 

@@ -28,8 +28,22 @@ macro_rules! states {
 }
 pub(super) use states;
 
+/// How long an operation waits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Patience {
+    None,
+    Limited,
+    Endless,
+}
+
 /// The effect of moving to `state`.
 #[inline]
 pub(super) fn store(state: impl Scalar) -> Effect {
     Effect::Store(state.into_value())
+}
+
+/// The effect of a load that may have to wait.
+#[inline]
+pub(super) fn load_unless(waits: bool) -> Effect {
+    if waits { Effect::Wait } else { Effect::Load }
 }

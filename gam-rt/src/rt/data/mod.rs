@@ -27,6 +27,24 @@ const STATIC: u64 = u64::MAX;
 pub(crate) struct Claim(AtomicU64);
 
 impl Claim {
+    /// Whether a run with threads left is running, and has it or can claim it.
+    pub fn is_current(&self) -> bool {
+        rt::try_enter(|context| {
+            context.map(|context| context.runtime()).is_some_and(|runtime| {
+                !runtime.has_ended() && self.take(|| runtime.serial) == runtime.serial
+            })
+        })
+    }
+
+    /// Claims it for the current run, and panics if another has it.
+    #[track_caller]
+    pub fn require(&self, name: &'static str) {
+        let run = rt::enter(name, |context| context.runtime().serial);
+        if self.take(|| run) != run {
+            refuse(name);
+        }
+    }
+
     /// Claims it for `owner` unless it is claimed already, and returns who has it.
     fn take(&self, owner: impl FnOnce() -> u64) -> u64 {
         match self.0.load(Relaxed) {
@@ -58,7 +76,7 @@ pub(crate) struct Data<T: ?Sized> {
 /// The address of the current run's value. A replica is never freed while a loan of it exists.
 pub(crate) struct Loan<T: ?Sized> {
     pub value: NonNull<T>,
-    _replica: Option<Rc<Replica>>,
+    replica: Option<Rc<Replica>>,
 }
 
 impl<T> Data<T> {
@@ -90,23 +108,36 @@ impl<T: ?Sized> Data<T> {
     pub fn place(&self, name: &'static str) -> (*mut T, usize) {
         let loan = self.lend(name);
         // The data's own address is taken from `self`, so that a tracer sees what it depends on.
-        let value = if loan._replica.is_some() { loan.value.as_ptr() } else { self.value.get() };
+        let value = if loan.replica.is_some() { loan.value.as_ptr() } else { self.value.get() };
         (value, size_of_val(&self.value))
+    }
+
+    /// Like [`lend`](Self::lend), for as long as `self` lives. A `static`'s value is never dropped.
+    #[track_caller]
+    pub fn lend_for_good(&self, name: &'static str) -> NonNull<T> {
+        let Loan { value, replica } = self.lend(name);
+        if let Some(replica) = replica {
+            mem::forget(replica);
+            if mem::needs_drop::<T>() {
+                rt::enter(name, |context| context.runtime().has_immortals = true);
+            }
+        }
+        value
     }
 
     fn lend_in(&self, runtime: &mut Runtime) -> Option<Loan<T>> {
         let (value, run) = (self.address(), runtime.serial);
         // Like that of `Mutex<()>`, some data has no state to reset.
         if size_of_val(&self.value) == 0 && !mem::needs_drop::<T>() {
-            return Some(Loan { value, _replica: None });
+            return Some(Loan { value, replica: None });
         }
         match self.claim.take(|| if self.is_static() { STATIC } else { run }) {
             STATIC => {
                 // SAFETY: the value is a `static`'s, and is never written while it is shared.
                 let replica = unsafe { Replica::of(runtime, &self.id, value) };
-                Some(Loan { value: replica.address(value), _replica: Some(replica) })
+                Some(Loan { value: replica.address(value), replica: Some(replica) })
             }
-            owner => (owner == run).then_some(Loan { value, _replica: None }),
+            owner => (owner == run).then_some(Loan { value, replica: None }),
         }
     }
 

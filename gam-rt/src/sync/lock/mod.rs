@@ -13,6 +13,9 @@ macro_rules! guard {
         // SAFETY: a shared guard gives only `&T`.
         unsafe impl<T: ?Sized + Sync> Sync for $guard<'_, T> {}
 
+        impl<T: ?Sized> std::panic::UnwindSafe for $guard<'_, T> {}
+        impl<T: ?Sized> std::panic::RefUnwindSafe for $guard<'_, T> {}
+
         impl<T: ?Sized> std::ops::Deref for $guard<'_, T> {
             type Target = T;
 

@@ -187,8 +187,7 @@ impl<T: ?Sized> Lock<T> {
     }
 
     fn last_health(&self) -> Health {
-        let unwinds = rt::try_enter(|context| context.is_some_and(|c| c.runtime().is_panicking()));
-        if unwinds { Health::Sound } else { self.health.peek() }
+        if crate::thread::panicking() { Health::Sound } else { self.health.peek() }
     }
 
     /// Formats it as std does, by trying to take it. Outside a model the data is left out.

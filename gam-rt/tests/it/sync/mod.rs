@@ -1,8 +1,11 @@
 //! The types of `gam_rt::sync`.
 
 mod arc;
+mod barrier;
 mod condvar;
 mod locks;
+mod mpsc;
+mod once;
 
 use gam_rt::model::Builder;
 use gam_rt::thread;
