@@ -73,6 +73,7 @@ pub(super) fn relocate(
     carried: &Path,
 ) -> Table {
     let mut own_gam_rt: Option<Table> = None;
+    let mut wants_released_gam_std = false;
     let mut inner_packages: Vec<Value> = Vec::new();
     for manifest in manifests.iter_mut() {
         let folder = manifest.folder.clone();
@@ -83,6 +84,8 @@ pub(super) fn relocate(
                     .extend(inner.filter(|it| *it != Path::new("")).map(files::toml_path));
                 entry.fields["path"] = files::toml_path(&mirror.package_folder(&path));
             }
+            wants_released_gam_std |= entry.package == "gam-std"
+                && entry.fields.iter().map(|(key, _)| key).filter(|key| SOURCE_KEYS.contains(key)).eq(["version"]);
             if entry.package == "gam-rt" && !entry.is_inherited() {
                 let source = own_gam_rt.get_or_insert_with(|| entry.fields.clone());
                 source.retain(|key, _| SOURCE_KEYS.contains(&key));
@@ -96,11 +99,19 @@ pub(super) fn relocate(
     let root = &mut manifests[0].contents;
     // Cargo must not look above the mirror for a workspace, nor gain members from this one.
     root.entry("workspace").or_insert(toml::toml! { exclude = inner_packages }.into());
-    let carried = Table::from_iter([("path".to_owned(), files::toml_path(carried))]);
-    let Some(own) = own_gam_rt else { return carried };
-    if own.keys().eq(["version"]) {
+    let carried = |name| {
+        Table::from_iter([("path".to_owned(), files::toml_path(&carried.with_file_name(name)))])
+    };
+    let mut patch = |name| {
         let patches = subtable(root, "patch").and_then(|patch| subtable(patch, "crates-io"));
-        patches.map(|patches| patches.entry("gam-rt").or_insert(carried.into()));
+        patches.map(|patches| patches.entry(name).or_insert(carried(name).into()));
+    };
+    if wants_released_gam_std {
+        patch("gam-std");
+    }
+    let Some(own) = own_gam_rt else { return carried("gam-rt") };
+    if own.keys().eq(["version"]) {
+        patch("gam-rt");
     }
     own
 }

@@ -14,6 +14,15 @@ const MINOR_VERSIONS: [u64; 3] = [7, 6, 5];
 /// Above any real release, so that it cannot clash with a copy of loom in the workspace.
 const UNRELEASED_PATCH: u64 = 999;
 
+/// Creating loom's cell is a write, which gam-rt's `const` constructor cannot be.
+const LIBRARY: &str = "\
+//! gam-rt under the name of loom.
+pub use gam_rt::*;
+pub mod cell {
+    pub use gam_rt::cell::{EagerCell as UnsafeCell, *};
+}
+";
+
 pub(super) fn supports(version: &Version) -> bool {
     version.major == 0 && MINOR_VERSIONS.contains(&version.minor)
 }
@@ -44,7 +53,7 @@ impl StandIns {
     /// only once it is compiled.
     pub(super) fn write(&self, version: &Version) -> Result<PathBuf> {
         let library = if supports(version) {
-            "//! gam-rt under the name of loom.\npub use gam_rt::*;\n".to_owned()
+            LIBRARY.to_owned()
         } else {
             format!("compile_error!(\"gam-rt replaces loom {SUPPORTED}, not loom {version}\");\n")
         };

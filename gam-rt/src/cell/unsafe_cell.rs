@@ -21,7 +21,8 @@ impl<T> UnsafeCell<T> {
     /// Creates a cell.
     ///
     /// A `const fn` cannot tell the model that it ran, so this is no access, and a thread that
-    /// reaches the cell too early is not caught. [`From`] and [`Default`] do count as a write.
+    /// reaches the cell too early is not caught. [`From`] and [`Default`] do count as a write, and
+    /// so does the `new` of an [`EagerCell`](super::EagerCell).
     pub const fn new(value: T) -> Self {
         Self { id: Id::new(), data: Data::new(value) }
     }

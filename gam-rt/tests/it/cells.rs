@@ -1,6 +1,6 @@
 //! Cells: their races, and how long an access lasts.
 
-use gam_rt::cell::{Cell, UnsafeCell};
+use gam_rt::cell::{Cell, EagerCell, UnsafeCell};
 use gam_rt::sync::atomic::{AtomicBool, AtomicPtr, Ordering, Ordering::*};
 use gam_rt::{model, outcomes, thread};
 
@@ -72,12 +72,12 @@ fn a_guard_may_outlive_its_cell_and_its_model() {
 }
 
 #[test]
-fn creation_by_from_is_a_write() {
+fn the_creation_of_an_eager_cell_is_a_write() {
     let hand_over = |order: Ordering| {
         model(move || {
-            let slot = AtomicPtr::<UnsafeCell<u8>>::default();
+            let slot = AtomicPtr::<EagerCell<u8>>::default();
             thread::scope(|scope| {
-                scope.spawn(|| slot.store(Box::into_raw(Box::new(7.into())), order));
+                scope.spawn(|| slot.store(Box::into_raw(Box::new(EagerCell::new(7))), order));
                 // SAFETY: the box is freed only after the scope.
                 if let Some(cell) = unsafe { slot.load(Acquire).as_ref() } {
                     cell.with(|_| ());
@@ -89,6 +89,24 @@ fn creation_by_from_is_a_write() {
     };
     hand_over(Release);
     fails_with(&["data race"], || hand_over(Relaxed));
+}
+
+#[test]
+fn a_static_cell_starts_each_execution_afresh() {
+    struct Shared(UnsafeCell<Vec<u32>>);
+    // SAFETY: only one thread uses it.
+    unsafe impl Sync for Shared {}
+    static LOG: Shared = Shared(UnsafeCell::new(Vec::new()));
+    static FLAG: AtomicBool = AtomicBool::new(false);
+    let seen = outcomes(|| {
+        thread::spawn(|| FLAG.store(true, Relaxed));
+        let entry = FLAG.load(Relaxed).into();
+        // SAFETY: as above.
+        LOG.0.with_mut(|log| unsafe { (*log).push(entry) });
+        // SAFETY: as above.
+        LOG.0.with(|log| unsafe { (*log).clone() })
+    });
+    assert_eq!(seen, [vec![0], vec![1]].into());
 }
 
 #[test]

@@ -1,10 +1,13 @@
 //! gam-rt, used as its users use it.
 
+mod atomics;
 mod cells;
 mod compiled;
+mod crashes;
 mod focus;
 mod futures;
 mod leaks;
+mod memory;
 mod oracle;
 mod paper;
 mod reports;

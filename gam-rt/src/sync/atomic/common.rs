@@ -110,6 +110,29 @@ macro_rules! atomic {
                 *self.word.get_mut("into_inner")
             }
 
+            /// Points at a copy of the latest value, which is renewed at each call.
+            ///
+            /// Reads through it are not checked, and a write through it fails the execution.
+            #[track_caller]
+            pub fn as_ptr(&self) -> *mut $value {
+                super::raw::as_ptr(&self.word)
+            }
+
+            /// The atomic whose [`as_ptr`](Self::as_ptr) returned `ptr`.
+            ///
+            /// # Safety
+            ///
+            /// That atomic must be of this type, and stay where it is for `'a`.
+            ///
+            /// # Panics
+            ///
+            /// If `ptr` points at any other memory.
+            #[track_caller]
+            pub unsafe fn from_ptr<'a>(ptr: *mut $value) -> &'a Self {
+                // SAFETY: the caller's promise, and an atomic is its word.
+                unsafe { &*super::raw::from_ptr(ptr).cast() }
+            }
+
             /// Loads non-atomically.
             ///
             /// # Safety

@@ -5,6 +5,7 @@ pub(crate) mod common;
 mod fence;
 mod integer;
 mod pointer;
+mod raw;
 
 pub use std::sync::atomic::Ordering;
 
