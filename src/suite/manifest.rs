@@ -73,7 +73,7 @@ pub(super) fn relocate(
     carried: &Path,
 ) -> Table {
     let mut own_gam_rt: Option<Table> = None;
-    let mut wants_released_gam_std = false;
+    let mut own_gam_std: Option<Table> = None;
     let mut inner_packages: Vec<Value> = Vec::new();
     for manifest in manifests.iter_mut() {
         let folder = manifest.folder.clone();
@@ -84,12 +84,13 @@ pub(super) fn relocate(
                     .extend(inner.filter(|it| *it != Path::new("")).map(files::toml_path));
                 entry.fields["path"] = files::toml_path(&mirror.package_folder(&path));
             }
-            wants_released_gam_std |= entry.package == "gam-std"
-                && entry.fields.iter().map(|(key, _)| key).filter(|key| SOURCE_KEYS.contains(key)).eq(["version"]);
-            if entry.package == "gam-rt" && !entry.is_inherited() {
-                let source = own_gam_rt.get_or_insert_with(|| entry.fields.clone());
-                source.retain(|key, _| SOURCE_KEYS.contains(&key));
-            }
+            let own = match entry.package.as_str() {
+                "gam-rt" if !entry.is_inherited() => &mut own_gam_rt,
+                "gam-std" if !entry.is_inherited() => &mut own_gam_std,
+                _ => continue,
+            };
+            let source = own.get_or_insert_with(|| entry.fields.clone());
+            source.retain(|key, _| SOURCE_KEYS.contains(&key));
         }
         if let Some(root) = manifest.named_workspace_root() {
             manifest.contents["package"]["workspace"] = files::toml_path(&mirror.path_of(&root));
@@ -102,18 +103,22 @@ pub(super) fn relocate(
     let carried = |name| {
         Table::from_iter([("path".to_owned(), files::toml_path(&carried.with_file_name(name)))])
     };
-    let mut patch = |name| {
-        let patches = subtable(root, "patch").and_then(|patch| subtable(patch, "crates-io"));
-        patches.map(|patches| patches.entry(name).or_insert(carried(name).into()));
-    };
-    if wants_released_gam_std {
-        patch("gam-std");
+    for (name, own) in [("gam-rt", &own_gam_rt), ("gam-std", &own_gam_std)] {
+        if own.as_ref().is_some_and(|own| own.keys().eq(["version"])) {
+            let patches = subtable(root, "patch").and_then(|patch| subtable(patch, "crates-io"));
+            patches.map(|patches| patches.entry(name).or_insert(carried(name).into()));
+        }
     }
-    let Some(own) = own_gam_rt else { return carried("gam-rt") };
-    if own.keys().eq(["version"]) {
-        patch("gam-rt");
+    own_gam_rt.or_else(|| gam_rt_beside(own_gam_std?)).unwrap_or_else(|| carried("gam-rt"))
+}
+
+/// The gam-rt that a gam-std from a checkout or a repository uses.
+fn gam_rt_beside(mut gam_std: Table) -> Option<Table> {
+    match gam_std.get_mut("path") {
+        Some(path) => *path = files::toml_path(&Path::new(path.as_str()?).with_file_name("gam-rt")),
+        None => _ = gam_std.get("git")?,
     }
-    own
+    Some(gam_std)
 }
 
 /// Points each dependency on a supported loom at a stand-in, wherever it came from before.

@@ -12,7 +12,8 @@ const GAM_RT: &str = "gam-rt = { path = '../gam-rt' }";
 fn project(name: &str) -> Project {
     let project = Project::new(name);
     let features = "[features]\nfutures = []\ncheckpoint = []\n[workspace]";
-    project.package("gam-rt", "gam-rt@0.1.0", features, "pub struct Gam;");
+    let library = "pub struct Gam; pub mod cell { pub struct EagerCell; pub struct Cell; }";
+    project.package("gam-rt", "gam-rt@0.1.0", features, library);
     let sources = "[source]\ncrates-io.replace-with = 'own'\nown.directory = 'registry'";
     project.write(".cargo/config.toml", sources);
     for version in ["0.4.1", "0.5.6", "0.6.1", "0.7.1"] {
@@ -33,13 +34,39 @@ fn app(project: &Project, dependencies: &str, library: &str) {
 }
 
 #[test]
-fn the_carried_gam_rt_builds_and_no_lock_file_appears() {
+fn a_loom_suite_runs_on_the_carried_gam_rt_and_no_lock_file_appears() {
     let project = Project::new("carried");
-    let more = "[workspace]\n[target.'cfg(loom)'.dependencies]\n\
-                loom = { version = '0.7', features = ['futures'] }";
-    project.package(".", "carried@0.1.0", more, "#[cfg(loom)] #[test] fn t() { use loom as _; }");
-    run(&mut project.cargo_gam(".", "test --lib -v")).ends(0, "1 passed").ends(0, " gam-rt v");
+    let more = "[workspace]\n[dependencies]\ngam-std = '0.1'\n\
+                [lints.rust]\nunexpected_cfgs = 'allow'\n\
+                [target.'cfg(loom)'.dependencies]\nloom = { version = '0.7', features = ['futures'] }";
+    project.package(".", "carried@0.1.0", more, include_str!("samples/loom_suite.rs"));
+    project.write("tests/both.rs", include_str!("../../gam-std/tests/it/main.rs"));
+    let suite = run(&mut project.cargo_gam(".", "test --tests -v"));
+    suite.ends(0, "4 passed").ends(0, "2 passed").ends(0, " gam-rt v");
+    assert!(!suite.text.contains("warning"), "{}", suite.text);
+
+    let failing = "test --lib -- --ignored";
+    let failure = run(&mut project.cargo_gam(".", failing));
+    failure.ends(1, "--> src/lib.rs").ends(1, "assert!(mine");
+    let replay = failure.text.lines().find_map(|line| line.strip_prefix("GAM_REPLAY=")).unwrap();
+    run(project.cargo_gam(".", failing).env("GAM_REPLAY", replay)).ends(1, "both loads missed");
+    run(&mut project.cargo_gam(".", "test --model sc --lib -- --ignored")).ends(0, "1 passed");
     assert_eq!(project.read("Cargo.lock"), None);
+}
+
+#[test]
+fn loom_gets_the_gam_rt_that_a_local_gam_std_has() {
+    let project = project("gam-std");
+    let more = format!("[workspace]\n[dependencies]\n{GAM_RT}");
+    project.package("gam-std", "gam-std@0.1.0", &more, "pub use gam_rt::Gam;");
+    let more = "[workspace]\n[dependencies]\ngam-std = { path = '../gam-std' }\nloom = '0.7'";
+    project.package(
+        "app",
+        "app@0.1.0",
+        more,
+        "#[test] fn t() { let _: gam_std::Gam = loom::Gam; }",
+    );
+    run(&mut project.cargo_gam("app", "test --lib")).ends(0, "1 passed");
 }
 
 #[test]
