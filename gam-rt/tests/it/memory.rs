@@ -89,11 +89,12 @@ fn a_million_executions_leak_nothing() {
 
 #[test]
 fn a_failed_check_leaks_nothing() {
-    let fail = || assert!(failure(|| check(1, true)).contains("both loads"));
-    fail();
-    let before = live_blocks();
-    (0..3).for_each(|_| fail());
-    assert_eq!(live_blocks(), before);
+    // The first also fills caches, such as that of std's backtraces.
+    let [_, second, third] = [(); 3].map(|()| {
+        assert!(failure(|| check(1, true)).contains("both loads"));
+        live_blocks()
+    });
+    assert_eq!(second, third);
 }
 
 #[test]
