@@ -31,6 +31,7 @@ mod focus;
 #[cfg(feature = "futures")]
 pub mod future;
 pub mod hint;
+pub mod lazy_static;
 pub mod model;
 mod replay;
 mod report;

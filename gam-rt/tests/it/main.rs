@@ -13,6 +13,7 @@ mod paper;
 mod reports;
 mod scale;
 mod spins;
+mod statics;
 mod support;
 mod sync;
 mod teardown;
