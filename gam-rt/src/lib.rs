@@ -22,7 +22,13 @@
 //! });
 //! ```
 
+#[cfg(feature = "macros")]
+#[doc(hidden)]
+#[path = "expansion/mod.rs"]
+pub mod __expansion;
 pub mod alloc;
+#[cfg(feature = "macros")]
+mod attributes;
 pub mod cell;
 mod checker;
 mod compiled;
@@ -43,6 +49,8 @@ pub mod thread;
 pub mod timing;
 pub mod tracked;
 
+#[cfg(feature = "macros")]
+pub use attributes::{test, track};
 pub use focus::{explore, skip_branch, stop_exploring};
 pub use model::{model, outcomes};
 

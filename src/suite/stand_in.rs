@@ -14,10 +14,13 @@ const MINOR_VERSIONS: [u64; 3] = [7, 6, 5];
 /// Above any real release, so that it cannot clash with a copy of loom in the workspace.
 const UNRELEASED_PATCH: u64 = 999;
 
-/// Creating loom's cell is a write, which gam-rt's `const` constructor cannot be.
+/// Creating loom's cell is a write, which gam-rt's `const` constructor cannot be. The private
+/// import hides `gam_rt::test`, or `use loom::*` would make `#[test]` ambiguous.
 const LIBRARY: &str = "\
 //! gam-rt under the name of loom.
 pub use gam_rt::*;
+#[allow(unused_imports, hidden_glob_reexports)]
+use core::prelude::v1::test;
 pub mod cell {
     pub use gam_rt::cell::{EagerCell as UnsafeCell, *};
 }

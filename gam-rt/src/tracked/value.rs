@@ -19,8 +19,8 @@ use crate::checker::{Sources, Use};
 /// | drop the dependencies | `a.untracked()` | the same |
 #[derive(Clone, Copy, Default)]
 pub struct Tracked<T> {
-    pub(super) value: T,
-    pub(super) sources: Sources,
+    pub(crate) value: T,
+    pub(crate) sources: Sources,
 }
 
 /// A `T`, tracked or not.
@@ -109,5 +109,34 @@ impl<T: fmt::Debug> fmt::Debug for Tracked<T> {
 impl<T: fmt::Display> fmt::Display for Tracked<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.value.fmt(f)
+    }
+}
+
+/// Implemented by nothing, for the sake of its message.
+#[diagnostic::on_unimplemented(
+    message = "this comparison would lose the dependencies of a tracked value",
+    label = "this gives a plain `bool`",
+    note = "put `#[gam_rt::track]` on the function, or write `a.eq(b)`, `a.lt(b)` and so on",
+    note = "in an assertion or another macro, compare `a.untracked()`"
+)]
+pub trait PlainComparison {}
+
+#[doc(hidden)]
+impl<T, U> PartialEq<U> for Tracked<T>
+where
+    (T, U): PlainComparison,
+{
+    fn eq(&self, _: &U) -> bool {
+        unreachable!("nothing implements `PlainComparison`")
+    }
+}
+
+#[doc(hidden)]
+impl<T, U> PartialOrd<U> for Tracked<T>
+where
+    (T, U): PlainComparison,
+{
+    fn partial_cmp(&self, _: &U) -> Option<std::cmp::Ordering> {
+        unreachable!("nothing implements `PlainComparison`")
     }
 }

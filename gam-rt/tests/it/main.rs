@@ -1,6 +1,8 @@
 //! gam-rt, used as its users use it.
 
 mod atomics;
+#[cfg(feature = "macros")]
+mod attributes;
 mod cells;
 mod compiled;
 mod crashes;

@@ -1,5 +1,7 @@
 //! Tracked values, judged by what they forbid in the two shapes that tell dependencies apart.
 
+#[cfg(feature = "macros")]
+mod syntax;
 mod values;
 
 use std::sync::Arc;
