@@ -244,7 +244,9 @@ impl Checker {
         let limit = if spinner.unchanged { ENDLESS_UNCHANGED } else { ENDLESS };
         let Some(mark) = spinner.first_verdict.filter(|_| steps >= limit) else { return false };
         self.endless.extend(spinner.trail.turn().iter().map(|step| step.site));
-        self.search.reconsider(mark);
+        // A loop that is still coasting must be judged anew too, or no later run could take it back.
+        let coasting = self.spinners.iter().filter(|other| other.is_coasting());
+        self.search.reconsider(coasting.filter_map(|it| it.first_verdict).fold(mark, Mark::min));
         true
     }
 

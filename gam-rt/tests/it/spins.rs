@@ -218,3 +218,21 @@ fn yielding_for_ever_is_a_livelock() {
         })
     });
 }
+
+#[test]
+fn two_loops_that_are_both_new_are_both_found_to_wait() {
+    let summary = Builder::new().run(|| {
+        let (ping, pong) = (AtomicBool::new(false), AtomicBool::new(false));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                while !ping.load(Acquire) {}
+                pong.store(true, Release);
+            });
+            scope.spawn(|| {
+                ping.store(true, Release);
+                while !pong.load(Acquire) {}
+            });
+        });
+    });
+    assert!(summary.is_complete() && summary.executions <= 16, "{summary}");
+}
