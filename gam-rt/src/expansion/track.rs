@@ -82,7 +82,6 @@ impl Condition for Tracked<bool> {
 /// Implemented by nothing, for the sake of its message.
 #[diagnostic::on_unimplemented(
     message = "a tracked index cannot be used here, since it is not clear when the element is accessed",
-    label = "this is a `{Self}`",
     note = "read the element (`let element = table[i];`), assign to it, or take a tracked reference (`&table[i]`)"
 )]
 pub trait PlainIndex {}

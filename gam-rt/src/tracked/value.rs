@@ -124,7 +124,7 @@ pub trait PlainComparison {}
 #[doc(hidden)]
 impl<T, U> PartialEq<U> for Tracked<T>
 where
-    (T, U): PlainComparison,
+    U: PlainComparison,
 {
     fn eq(&self, _: &U) -> bool {
         unreachable!("nothing implements `PlainComparison`")
@@ -134,7 +134,7 @@ where
 #[doc(hidden)]
 impl<T, U> PartialOrd<U> for Tracked<T>
 where
-    (T, U): PlainComparison,
+    U: PlainComparison,
 {
     fn partial_cmp(&self, _: &U) -> Option<std::cmp::Ordering> {
         unreachable!("nothing implements `PlainComparison`")
