@@ -58,6 +58,10 @@ fn a_bad_string_names_its_setting() {}
     backtrace,
     follow_up_runs = 0,
     report = None,
+    jobs = 2,
+    shard = "1/1",
+    random = None,
+    progress = 600,
     checkpoint_interval = "100",
 )]
 fn every_kind_of_setting_is_an_argument() {
