@@ -5,7 +5,8 @@
 use loom::cell::UnsafeCell;
 use loom::sync::Arc;
 use loom::sync::atomic::{AtomicPtr, AtomicUsize, Ordering, Ordering::*};
-use loom::thread;
+// A glob must leave `#[test]` the built-in one.
+use loom::*;
 
 loom::thread_local!(static STEP: usize = 2);
 
