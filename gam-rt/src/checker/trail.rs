@@ -69,9 +69,15 @@ impl Trail {
     /// Adds a step. Returns whether it goes on with the same loop.
     #[inline]
     pub fn push(&mut self, step: Step) -> bool {
-        let continues = self.expected().is_some_and(|earlier| step.repeats(earlier));
+        // One call may change a word and change it back, which is no turn of a loop each time.
+        let exactly = |earlier: &Step| step.repeats(earlier) && step.read == earlier.read;
+        let continues = self.expected().is_some_and(|earlier| {
+            step.repeats(earlier)
+                && (exactly(earlier) || self.repeated() > 0 || !self.recent().any(exactly))
+        });
         if !continues {
-            let distance = self.recent().position(|earlier| step.repeats(earlier));
+            let distance = self.recent().position(exactly);
+            let distance = distance.or_else(|| self.recent().position(|old| step.repeats(old)));
             (self.period, self.repeated, self.identical) = (distance.map_or(0, |d| d + 1), 0, 0);
             self.since_same_read = MAX_PERIOD;
         }

@@ -121,7 +121,18 @@ fn spinning_on_try_lock_waits() {
 }
 
 #[test]
-#[ignore = "does not end yet"]
+fn polling_under_a_read_lock_waits() {
+    let count = executions(|| {
+        let ready = RwLock::new(false);
+        team::<2, _>(|me| match me {
+            0 => *ready.write().unwrap() = true,
+            _ => while !*ready.read().unwrap() {},
+        });
+    });
+    assert!(count >= 2);
+}
+
+#[test]
 fn polling_for_ever_is_a_livelock() {
     fails_with(&["livelock"], || {
         model(|| {

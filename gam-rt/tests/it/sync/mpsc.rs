@@ -133,7 +133,6 @@ fn a_rendezvous_try_send_needs_a_waiting_receiver() {
 }
 
 #[test]
-#[ignore = "does not end yet"]
 fn polling_either_end_waits() {
     let count = executions(|| {
         let (sender, receiver) = sync_channel(1);
@@ -143,6 +142,18 @@ fn polling_either_end_waits() {
         }
     });
     assert!(count >= 1);
+}
+
+#[test]
+fn a_loop_of_timed_receives_is_a_wait() {
+    for bound in [0, 1] {
+        let count = executions(move || {
+            let (sender, receiver) = sync_channel(bound);
+            thread::spawn(move || sender.send(1));
+            while receiver.recv_timeout(Duration::MAX).is_err() {}
+        });
+        assert!(count >= 2);
+    }
 }
 
 #[test]
