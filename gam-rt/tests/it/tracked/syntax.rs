@@ -201,7 +201,7 @@ unchanged! {
         }
         let table: [u64; N as u8 as usize] = [const { (N > 1) as u64 }; double(1) as u8 as usize];
         let pointer = table.as_ptr();
-        (table[N - 1] < 5_000_000_000, !0 as u64, pointer == table[..].as_ptr())
+        (table[N - 1] < 5_000_000_000, (1 << 7) as i8, pointer == table[..].as_ptr())
     }
 }
 
