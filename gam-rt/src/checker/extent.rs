@@ -12,13 +12,16 @@ use super::Checker;
 use crate::rt::{Feeds, PlainAccess, Site};
 
 /// Names an access that has begun. It names nothing in a later run, or in another check.
+///
+/// Each turn of a loop gets the same one, or the loop would seem to count its tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ticket(u64);
 
 /// The accesses that have begun and not ended.
 pub(super) struct Extents {
     open: Vec<Open>,
-    issued: u64,
+    /// The run's lowest ticket.
+    base: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +45,7 @@ pub(crate) struct Overlap {
 impl Default for Extents {
     fn default() -> Self {
         static CHECKS: AtomicU64 = AtomicU64::new(0);
-        Self { open: Vec::new(), issued: CHECKS.fetch_add(1 << 44, Relaxed) }
+        Self { open: Vec::new(), base: CHECKS.fetch_add(1 << 44, Relaxed) }
     }
 }
 
@@ -50,6 +53,7 @@ impl Extents {
     #[inline]
     pub fn clear(&mut self) {
         self.open.clear();
+        self.base = self.base.wrapping_add(1 << 20);
     }
 }
 
@@ -71,8 +75,8 @@ impl Checker {
                 open.rival.get_or_insert((site, since));
             }
         }
-        self.extents.issued = self.extents.issued.wrapping_add(1);
-        let ticket = Ticket(self.extents.issued);
+        let above = self.extents.open.iter().map(|open| open.ticket.0.wrapping_add(1)).max();
+        let ticket = Ticket(above.unwrap_or(self.extents.base));
         let access =
             PlainAccess { kind, name: access.name, site, feeds: Feeds::NONE, bytes: (0, 0) };
         self.extents.open.push(Open { ticket, thread, location, access, since, rival: None });

@@ -254,14 +254,24 @@ impl<D: Driver + ?Sized> Context<D> {
     #[inline]
     pub fn end(&self) {
         self.runtime().phase = Phase::Ended;
+        if !self.runtime().lost.is_empty() {
+            // Lost threads never called theirs, which own values.
+            let Runtime { threads, at_return, .. } = &mut *self.runtime();
+            threads.iter_mut().for_each(|thread| at_return.append(&mut thread.at_exit));
+        }
         loop {
             let mut runtime = self.runtime();
-            if runtime.states.is_empty() && runtime.at_end.is_empty() {
+            if runtime.states.is_empty()
+                && runtime.at_end.is_empty()
+                && runtime.at_return.is_empty()
+            {
                 break;
             }
             runtime.objects.clear();
             let (states, at_end) = (mem::take(&mut runtime.states), mem::take(&mut runtime.at_end));
+            let hooks = mem::take(&mut runtime.at_return);
             drop(runtime);
+            hooks.into_iter().for_each(drop_quietly);
             states.into_iter().for_each(drop_quietly);
             at_end.into_iter().for_each(drop_quietly);
         }

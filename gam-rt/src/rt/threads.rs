@@ -134,7 +134,11 @@ pub(crate) fn spawn(
     group: Option<Group>,
 ) -> ThreadId {
     let site = Location::caller();
-    let count = enter("thread::spawn", |context| context.runtime().threads.len());
+    let (count, has_ended) = enter("thread::spawn", |context| {
+        let runtime = context.runtime();
+        (runtime.threads.len(), runtime.has_ended())
+    });
+    assert!(!has_ended, "a thread cannot be started once every other has ended");
     assert!(count < MAX_THREADS, "an execution may have at most {MAX_THREADS} threads");
     enter("thread::spawn", |context| {
         let mut runtime = context.runtime();

@@ -53,6 +53,20 @@ fn an_access_that_goes_on_after_the_release_is_caught() {
 }
 
 #[test]
+fn a_loop_that_reads_a_cell_as_it_waits_counts_nothing() {
+    let summary = gam_rt::model::Builder::new().run(|| {
+        let (cell, flag) = (UnsafeCell::new(0), AtomicBool::new(false));
+        thread::scope(|scope| {
+            scope.spawn(|| flag.store(true, Release));
+            while !flag.load(Acquire) {
+                let _guard = cell.get();
+            }
+        });
+    });
+    assert!(summary.is_complete(), "{summary}");
+}
+
+#[test]
 fn only_reads_may_overlap() {
     let nest = |f: fn(&UnsafeCell<u8>)| move || model(move || f(&UnsafeCell::new(0)));
     nest(|cell| assert!(cell.with(|outer| cell.get().with(|inner| inner == outer))))();

@@ -195,7 +195,9 @@ mod second_panics {
 
     #[test]
     fn both_are_reported() {
+        gam_rt::thread_local!(static LOCAL: OnDrop<fn()> = OnDrop::new(thread::yield_now));
         ends_with(&["the first", "and again here", "abort a real process: the second"], || {
+            LOCAL.with(|_| ());
             let _second = OnDrop::new(|| panic!("the second"));
             panic!("the first");
         });
