@@ -1,5 +1,8 @@
 // The abstract machine after some steps: a ROB for each thread, and the one memory.
 
+/** How many entries are shown before the oldest that waits. Nothing retires, so a ROB grows long. */
+const DONE_SHOWN = 30;
+
 /** @typedef {{robs: Entry[][], memory: string[]}} State */
 
 /**
@@ -23,12 +26,15 @@ function stateAfter(scene, count) {
  */
 function drawRob(name, rob, current) {
   const oldest = rob.findIndex((entry) => !entry.done);
-  const rows = rob.map(({ text, address, data, result, done }, slot) => {
+  const first = Math.max(0, Math.min(current ?? Infinity, oldest < 0 ? rob.length : oldest) - DONE_SHOWN);
+  const rows = rob.slice(first).map(({ text, address, data, result, done }, index) => {
+    const slot = first + index;
     const early = done && oldest >= 0 && slot > oldest;
     const status = early ? "done early" : done ? "done" : "waiting";
     const classes = `${early ? "marked" : ""} ${slot === current ? "current" : ""}`;
     return row([text, address ?? "", data ?? "", result ?? "", status], classes);
   });
+  if (first > 0) rows.unshift(row([`… ${first} more`, "", "", "", "done"]));
   const title = `ROB of ${name}`;
   const headings = ["instruction", "address", "data", "result", "state"];
   return pane(title, "rob", [html("h3", {}, [title]), table(headings, rows)]);
@@ -48,7 +54,7 @@ function drawMachine(scene, count) {
     return drawRob(scene.threads[thread], rob, step?.thread === thread ? step.slot : null);
   });
   const title = html("h3", {}, ["Monolithic memory"]);
-  parts.push(pane("Monolithic memory", "memory", [title, table(["location", "value"], cells)]));
+  parts.unshift(pane("Monolithic memory", "memory", [title, table(["location", "value"], cells)]));
   const words = step
     ? `${step.rule} in ${scene.threads[step.thread]}: ${robs[step.thread][step.slot].text} ${step.effect}`
     : "Every ROB is empty.";

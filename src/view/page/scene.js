@@ -36,7 +36,7 @@ function drawScene(scene) {
     slider.value = String(count);
     status.textContent = words;
     machine.replaceChildren(...parts);
-    for (const part of parts) reveal(part.querySelector(".current") ?? part.querySelector(".rob tr:last-child"));
+    for (const part of parts) reveal(part.querySelector(".current") ?? part.querySelector(".rob tbody tr:last-child"));
     scene.nodes.forEach(({ step }, index) => {
       graph.nodes[index].classList.toggle("pending", step !== null && step >= count);
     });
