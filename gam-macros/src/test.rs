@@ -11,7 +11,8 @@ use syn::{Error, Expr, ExprLit, Ident, ItemFn, Lit, LitStr, Result, Safety, Toke
 use crate::generated;
 
 /// The settings that are a choice among names, and their types. A wrong name is then a compile error.
-const CHOICES: [(&str, &str); 4] = [
+const CHOICES: [(&str, &str); 5] = [
+    ("advise", "Advise"),
     ("model", "Model"),
     ("orderings", "Orderings"),
     ("dependencies", "Dependencies"),

@@ -13,6 +13,9 @@ pub struct Diagnostic {
     pub title: String,
     /// The places, the main one first.
     pub labels: Vec<Label>,
+    /// The changes that it suggests.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub edits: Vec<Edit>,
     /// What follows the source.
     pub notes: Vec<Note>,
 }
@@ -40,6 +43,18 @@ pub struct Label {
     pub text: String,
 }
 
+/// A change to the text of one line.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Edit {
+    /// Where `old` begins.
+    #[serde(flatten)]
+    pub place: Place,
+    /// The text that is there.
+    pub old: String,
+    /// The text to put in its place, which may have several lines.
+    pub new: String,
+}
+
 /// A remark with no place.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Note {
@@ -52,7 +67,13 @@ pub struct Note {
 impl Diagnostic {
     /// A message with no places or notes.
     pub fn new(level: Level, title: impl Into<String>) -> Self {
-        Self { level, title: title.into(), labels: Vec::new(), notes: Vec::new() }
+        Self {
+            level,
+            title: title.into(),
+            labels: Vec::new(),
+            edits: Vec::new(),
+            notes: Vec::new(),
+        }
     }
 
     /// Adds a label, if there is a place for it.
@@ -60,6 +81,19 @@ impl Diagnostic {
     pub fn label(mut self, place: Option<impl Into<Place>>, text: impl Into<String>) -> Self {
         self.labels.extend(place.map(|place| Label { place: place.into(), text: text.into() }));
         self
+    }
+
+    /// Adds a change to the source.
+    #[must_use]
+    pub fn edit(mut self, edit: Edit) -> Self {
+        self.edits.push(edit);
+        self
+    }
+
+    /// The places of its labels and edits.
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        let edited = self.edits.iter().map(|edit| &edit.place);
+        self.labels.iter().map(|label| &label.place).chain(edited)
     }
 
     /// Adds a fact.

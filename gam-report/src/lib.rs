@@ -13,6 +13,7 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod advice;
 mod checksum;
 mod diagnostic;
 mod encoding;
@@ -22,11 +23,12 @@ mod report;
 mod source;
 mod text;
 
+pub use advice::{Action, Advice, Saving};
 pub use checksum::checksum;
-pub use diagnostic::{Diagnostic, Label, Level, Note};
+pub use diagnostic::{Diagnostic, Edit, Label, Level, Note};
 pub use encoding::{decode, printable, printable_lines};
 pub use execution::{Event, EventKind, Execution, Frame, Location, Reordering, Step, Thread};
 pub use format::{Format, ReadError};
-pub use report::{Advice, Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};
+pub use report::{Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};
 pub use source::{Place, Sources};
 pub use text::Colour;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Diagnostic, Execution, Format, Place, ReadError, Sources};
+use crate::{Advice, Diagnostic, Execution, Format, Place, ReadError, Saving, Sources};
 
 const FORMAT: Format = Format { name: "gam-report", version: 1 };
 
@@ -33,6 +33,12 @@ pub struct Report {
     pub failure: Option<Failure>,
     /// Changes to the source that were found to mend it, or to be safe.
     pub advice: Vec<Advice>,
+    /// The advice for a reader, or why there is none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub suggestions: Vec<Diagnostic>,
+    /// What the advice saves, if it weakens.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub saving: Option<Saving>,
     /// The lines around each place that the report names.
     pub sources: Sources,
 }
@@ -85,18 +91,6 @@ pub struct Shard {
     pub count: u64,
     /// The same in all the parts of one search.
     pub search: String,
-}
-
-/// A change to one line of the source.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Advice {
-    /// The call to change.
-    #[serde(flatten)]
-    pub place: Place,
-    /// The ordering that it has, if an ordering is to change.
-    pub from: Option<String>,
-    /// An ordering's Rust name, or a fence.
-    pub to: String,
 }
 
 /// A failure, and the execution that led to it.

@@ -93,7 +93,7 @@ impl Sources {
         receiver(&before).filter(|text| !text.is_empty()).map(str::to_owned)
     }
 
-    fn locate(&self, place: &Place) -> Option<(&str, usize)> {
+    pub(crate) fn locate(&self, place: &Place) -> Option<(&str, usize)> {
         let line = self.line(&place.file, place.line)?;
         let mut column = 1;
         let (start, _) = line.char_indices().find(|&(_, c)| {

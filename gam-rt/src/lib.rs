@@ -26,6 +26,7 @@
 #[doc(hidden)]
 #[path = "expansion/mod.rs"]
 pub mod __expansion;
+mod advice;
 pub mod alloc;
 #[cfg(feature = "macros")]
 mod attributes;

@@ -1,5 +1,6 @@
 //! A report as text, in the manner of rustc.
 
+mod advice;
 mod fold;
 mod snippet;
 mod stacks;
@@ -32,11 +33,18 @@ impl Colour {
 impl Report {
     /// The report as text. Its [`Display`](fmt::Display) form is this, with no colour.
     pub fn render(&self, colour: Colour) -> String {
-        let parts = match &self.failure {
+        let mut parts = match &self.failure {
             Some(failure) => self.failure_parts(failure, colour),
             None => vec![self.pass()],
         };
+        parts.extend((!self.suggestions.is_empty()).then(|| self.render_advice(colour)));
         parts.join("\n\n")
+    }
+
+    /// Only the suggestions, as text.
+    pub fn render_advice(&self, colour: Colour) -> String {
+        let parts = self.suggestions.iter().map(|it| it.render(&self.sources, colour));
+        parts.collect::<Vec<String>>().join("\n\n")
     }
 
     fn pass(&self) -> String {

@@ -5,7 +5,7 @@ use annotate_snippets::renderer::{
 };
 use annotate_snippets::{Annotation, AnnotationKind, Group, Origin, Renderer, Snippet};
 
-use super::Colour;
+use super::{Colour, advice};
 use crate::{Diagnostic, Label, Level, Sources, printable, printable_lines};
 
 impl Diagnostic {
@@ -47,7 +47,11 @@ impl Diagnostic {
         });
         let notes =
             self.notes.iter().map(|note| level(note.level).message(printable_lines(&note.text)));
-        group.elements(snippets).elements(unshown).elements(notes)
+        let group = group.elements(snippets).elements(unshown);
+        self.edits
+            .iter()
+            .fold(group, |group, edit| advice::add(group, edit, sources))
+            .elements(notes)
     }
 }
 
@@ -72,10 +76,13 @@ fn snippet<'a>(file: &str, labels: &[&Label], sources: &Sources) -> Snippet<'a, 
             let span = text.len() + call.start..text.len() + call.end;
             annotations.push(kind.span(span).label(printable(&label.text)));
         }
-        // The renderer shows C0 controls as pictures. C1 controls get a stand-in of the same length.
-        let line = sources.line(file, number).unwrap_or_default();
-        text += &line.replace(|c| matches!(c, '\u{80}'..='\u{9f}'), "¿");
+        text += &harmless(sources.line(file, number).unwrap_or_default());
         text.push('\n');
     }
     Snippet::source(text).path(printable(file)).line_start(first as usize).annotations(annotations)
+}
+
+/// The renderer shows C0 controls as pictures. C1 controls get a stand-in of the same length.
+pub(super) fn harmless(source: &str) -> String {
+    source.replace(|c| matches!(c, '\u{80}'..='\u{9f}'), "¿")
 }

@@ -61,6 +61,9 @@ impl Checker {
         if self.settings.verify {
             machine::perform(self.search.graph()).map_err(Failure::Refused)?;
         }
+        if let Some(overrides) = &self.settings.overrides {
+            overrides.audit(self.search.graph(), &self.notes, &self.cells, self.judges_by_gam());
+        }
         Ok(())
     }
 }

@@ -39,7 +39,8 @@ pub(crate) struct Session {
 
 impl Session {
     pub fn new(settings: &Builder, search: Search, closure: Closure) -> Self {
-        let runtime = Runtime::new(Checker::new(settings, search), settings.orderings);
+        let runtime = Runtime::new(Checker::new(settings, search), settings.orderings)
+            .with_overrides(settings.overrides.clone());
         Self { context: Context::new(runtime), closure, joins_all: false, retries: 0, runs: 0 }
     }
 

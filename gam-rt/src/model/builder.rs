@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use super::{Dependencies, Model, Orderings, Races, Shard, Summary, check, environment};
+use super::{Advise, Dependencies, Model, Orderings, Races, Shard, Summary, check, environment};
+use crate::advice::Overrides;
 use crate::report::Identity;
 use crate::rt;
 
@@ -54,6 +55,8 @@ pub struct Builder {
     pub follow_up_runs: usize,
     /// A folder in which each check writes a JSON report. `GAM_REPORT`.
     pub report: Option<PathBuf>,
+    /// Looks for changes to the orderings, by running the test again many times. `GAM_ADVISE`.
+    pub advise: Advise,
     /// How many OS threads search. With more than one, the closure runs on several at once, so it
     /// must not share std's statics between runs. `GAM_JOBS`.
     pub jobs: usize,
@@ -81,6 +84,8 @@ pub struct Builder {
     pub checkpoint_interval: usize,
     /// The check that these settings are being used for.
     pub(crate) identity: Identity,
+    /// Set in a trial of advice.
+    pub(crate) overrides: Option<Arc<Overrides>>,
 }
 
 impl Builder {
@@ -108,6 +113,7 @@ impl Builder {
             backtrace: false,
             follow_up_runs: 2000,
             report: None,
+            advise: Advise::default(),
             jobs: 1,
             shard: None,
             random: None,
@@ -120,6 +126,7 @@ impl Builder {
             checkpoint_file: None,
             checkpoint_interval: 20_000,
             identity: Identity::default(),
+            overrides: None,
         };
         if let Err(error) = environment::apply(&mut builder) {
             panic!("{error}");
@@ -158,8 +165,14 @@ impl Builder {
     {
         let seen = Arc::new(Mutex::new(BTreeSet::new()));
         let sink = seen.clone();
+        let is_weakened = matches!(self.advise, Advise::Weaken | Advise::WeakenForGam);
         self.check(move || {
             let (value, sink) = (f(), sink.clone());
+            // The caller will not see the runs that advice adds, so they must bring nothing new.
+            if is_weakened && rt::is_aside() {
+                let is_known = sink.lock().unwrap_or_else(PoisonError::into_inner).contains(&value);
+                return assert!(is_known, "a new outcome");
+            }
             rt::at_end(move || {
                 sink.lock().unwrap_or_else(PoisonError::into_inner).insert(value);
                 Ok(())

@@ -26,6 +26,7 @@ pub(super) fn apply(builder: &mut Builder) -> Result<(), String> {
     set(&mut builder.backtrace, &["GAM_BACKTRACE"], switch)?;
     set(&mut builder.follow_up_runs, &["GAM_FOLLOW_UP_RUNS"], count)?;
     set(&mut builder.report, &["GAM_REPORT"], |path| Ok(Some(path.into())))?;
+    set(&mut builder.advise, &["GAM_ADVISE"], parse)?;
     set(&mut builder.jobs, &["GAM_JOBS"], jobs)?;
     set(&mut builder.shard, &["GAM_SHARD"], |text| parse(text).map(Some))?;
     set(&mut builder.random, &["GAM_RANDOM"], |text| count(text).map(Some))?;

@@ -52,6 +52,19 @@ choices! {
         Compiled = "compiled",
     }
 
+    /// What advice a check looks for.
+    Advise {
+        /// None.
+        #[default]
+        Off = "off",
+        /// If it fails: a least set of changes with which it passes.
+        Fix = "fix",
+        /// If it passes: the weakest orderings with which it still does, by Rust's own rules too.
+        Weaken = "weaken",
+        /// Like `Weaken`, with what holds on GAM alone.
+        WeakenForGam = "weaken-for-gam",
+    }
+
     /// What must order two conflicting non-atomic accesses.
     Races {
         /// `Rust`, until the test uses tracked values, basic fences or compiled dependencies.

@@ -15,12 +15,13 @@ mod stack;
 mod story;
 
 use std::collections::BTreeMap;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::panic::{self, Location};
 use std::time::{Duration, Instant};
 
 use gam_report::{Colour, Report, Shard, Verdict};
 
+use crate::advice::Adviser;
 use crate::checker::{Closure, Witness};
 use crate::model::{Builder, LeftOut, Summary};
 use crate::replay::Replay;
@@ -30,6 +31,8 @@ pub(crate) use file::store_timing;
 pub(crate) use file::write_atomically;
 pub(crate) use identity::Identity;
 use source::Files;
+pub(crate) use source::root_of;
+pub(crate) use stack::frames;
 
 /// How a search or a replay ended.
 type Outcome = Result<Summary, Box<Witness>>;
@@ -41,6 +44,7 @@ pub(crate) struct Check {
     closure: Closure,
     name: gam_report::Check,
     replay: Option<Replay>,
+    adviser: Adviser,
     /// The same in all the shards of one search.
     split: u64,
     start: Instant,
@@ -52,6 +56,7 @@ impl Check {
     pub fn begin(settings: &Builder, closure: Closure) -> Self {
         let name = identity::name(Location::caller());
         let mut settings = Builder { identity: Identity::of(&name), ..settings.clone() };
+        let adviser = Adviser::begin(&mut settings, &name);
         let replay = match settings.replay.as_ref().map(|text| Replay::parse(text, &settings)) {
             Some(Err(unreadable)) => panic!("{unreadable}"),
             Some(Ok(replay)) if is_meant_for(&replay, &settings) => Some(replay),
@@ -60,7 +65,7 @@ impl Check {
         if let Some(replay) = &replay {
             settings = replay.settings().clone();
         }
-        Self { settings, closure, name, replay, split: 0, start: Instant::now() }
+        Self { settings, closure, name, replay, adviser, split: 0, start: Instant::now() }
     }
 
     /// Makes the replay, if this check is one. Panics if it no longer fits.
@@ -87,12 +92,22 @@ impl Check {
     /// Stores the report if the settings ask for that, and panics with it if it is of a failure.
     #[track_caller]
     pub fn conclude(self, outcome: Outcome) -> Summary {
+        self.adviser.answer(outcome.as_ref().map_err(|it| &**it), &self.settings, &self.closure);
         let summary = match outcome {
             Ok(summary) => summary,
             Err(witness) => self.fail(witness),
         };
+        let mut report = self.passed(&summary);
+        self.adviser.advise(&mut report, &self.settings, &self.closure);
+        if !report.suggestions.is_empty() {
+            let advice =
+                report.render_advice(if wants_colour() { Colour::Ansi } else { Colour::Plain });
+            // Not `eprintln!`, which the test harness would hide behind the pass.
+            let text = format!("\ngam-rt: advice for {}\n{advice}\n\n", self.name.place);
+            let _ = io::stderr().write_all(text.as_bytes());
+        }
         if let Some(folder) = &self.settings.report
-            && let Err(error) = file::store(folder, &self.passed(&summary))
+            && let Err(error) = file::store(folder, &report)
         {
             panic!("{error}");
         }
@@ -111,6 +126,7 @@ impl Check {
         report.failure = Some(story::tell(&findings, &self.settings, &mut files));
         report.places().for_each(|place| files.keep(place));
         report.sources = files.into_sources();
+        self.adviser.advise(&mut report, &self.settings, &self.closure);
         if let Some(Err(error)) = self.settings.report.as_ref().map(|to| file::store(to, &report)) {
             eprintln!("gam-rt: {error}");
         }

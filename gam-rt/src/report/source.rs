@@ -42,6 +42,11 @@ fn read(file: &str) -> Vec<String> {
     gam_report::decode(&bytes).lines().map(str::to_owned).collect()
 }
 
+/// The folder from which the compiler named `file`.
+pub(crate) fn root_of(file: &str) -> Option<PathBuf> {
+    roots().into_iter().find(|root| root.join(file).is_file())
+}
+
 /// Where a path may start, the likeliest first. Cargo compiles from the workspace's root, but runs
 /// a test in its package's folder.
 fn roots() -> Vec<PathBuf> {

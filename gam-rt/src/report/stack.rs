@@ -9,7 +9,7 @@ use gam_report::Frame;
 const PLUMBING: [&str; 6] = ["gam_rt::", "gam_trace::", "std::", "core::", "alloc::", "__rust"];
 
 /// The frames of one modelled thread, the innermost first. std offers them only as text.
-pub(super) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
+pub(crate) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
     let mut frames: Vec<Frame> = Vec::new();
     for line in backtrace.to_string().lines().map(str::trim) {
         if let Some(place) = line.strip_prefix("at ") {

@@ -9,6 +9,7 @@ use super::driver::Order;
 use super::word::Target;
 use super::{
     Blocked, Context, Loaded, Orders, Runtime, Site, StackMark, enter, enter_gate, mapping,
+    overridden,
 };
 use crate::compiled;
 use crate::model::Orderings;
@@ -98,6 +99,18 @@ pub(super) fn read_in(
     operation: &Operation<'_>,
     effect: &dyn Fn(Value) -> Effect,
 ) -> Loaded {
+    if context.runtime().adjuster.is_some() {
+        return overridden::access(context, operation, |it| read_as_given(context, it, effect));
+    }
+    read_as_given(context, operation, effect)
+}
+
+#[inline(always)]
+fn read_as_given(
+    context: &Context,
+    operation: &Operation<'_>,
+    effect: &dyn Fn(Value) -> Effect,
+) -> Loaded {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
     let orders = Orders {
@@ -134,6 +147,14 @@ pub(super) fn write(operation: &Operation<'_>, value: Value) {
 }
 
 pub(super) fn write_in(context: &Context, operation: &Operation<'_>, value: &Value) {
+    if context.runtime().adjuster.is_some() {
+        return overridden::access(context, operation, |it| write_as_given(context, it, value));
+    }
+    write_as_given(context, operation, value);
+}
+
+#[inline(always)]
+fn write_as_given(context: &Context, operation: &Operation<'_>, value: &Value) {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&operation.target, operation.site));
     let order = runtime.order(operation, Kind::Store, operation.store.unwrap_or(Ordering::Relaxed));
@@ -153,7 +174,11 @@ pub(crate) fn fence(order: Ordering) {
     enter("fence", |context| {
         let mut runtime = context.runtime();
         let thread = runtime.current;
-        runtime.driver.fence(thread, mapping::fence(order), Some(order), site);
+        if runtime.adjuster.is_some() {
+            runtime.override_fence(order, site);
+        } else {
+            runtime.driver.fence(thread, mapping::fence(order), Some(order), site);
+        }
         context.proceed(runtime);
     });
 }

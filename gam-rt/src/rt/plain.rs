@@ -62,6 +62,14 @@ pub(super) fn plain_in<R>(
 ) -> Option<R> {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&cell(id, *address), access.site));
+    let (feeds, overridden);
+    let access = if runtime.adjuster.is_some() {
+        feeds = runtime.override_plain(access.name, access.site, access.feeds);
+        overridden = PlainAccess { feeds: Feeds { address: &feeds, ..access.feeds }, ..*access };
+        &overridden
+    } else {
+        access
+    };
     let result = runtime.driver.checker().map(|checker| {
         compiled::plain(checker, gate, thread, location, address, access);
         then(checker, thread, location)

@@ -10,6 +10,7 @@ use super::id::Table;
 use super::teardown::Phase;
 use super::word::Target;
 use super::{Driver, Group, Id, Raised};
+use crate::advice::Adjuster;
 use crate::checker::Failure;
 use crate::model::Orderings;
 
@@ -26,6 +27,8 @@ pub(crate) struct Runtime<D: ?Sized = dyn Driver> {
     /// Whether a `static` has a value that is never dropped, and may own what seems to have leaked.
     pub(super) has_immortals: bool,
     pub(super) orderings: Orderings,
+    /// Set in a trial of advice.
+    pub(super) adjuster: Option<Box<Adjuster>>,
     pub(super) phase: Phase,
     pub(super) objects: Table<Object>,
     /// The state of primitives, in the order of first use.
@@ -82,6 +85,8 @@ pub(crate) struct Thread {
     /// Its latest panics.
     pub raised: Vec<Raised>,
     pub(super) stack_size: usize,
+    /// In a trial of advice, the load on which its next access is to depend.
+    pub(super) feeds_next: Option<EventId>,
 }
 
 impl Reset for Thread {
@@ -109,6 +114,7 @@ impl<D: Driver> Runtime<D> {
             serial: 0,
             has_immortals: false,
             orderings,
+            adjuster: None,
             phase: Phase::Running,
             objects: Table::new(),
             states: Vec::new(),

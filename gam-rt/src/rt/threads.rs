@@ -149,6 +149,9 @@ pub(crate) fn spawn(
         (child.name, child.spawned, child.start) = (name, Some(site), Some(start));
         child.group = group;
         runtime.unjoined += 1;
+        if let Some(adjuster) = &mut runtime.adjuster {
+            adjuster.spawn(parent, id);
+        }
         context.proceed(runtime);
         id
     })

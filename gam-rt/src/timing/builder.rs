@@ -1,10 +1,12 @@
 //! The settings of a timed run.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use gam_timing::Machine;
 
 use super::{Config, Error, Estimate, Feed, Model, run};
+use crate::advice::Overrides;
 use crate::model::{self, Orderings};
 use crate::report;
 
@@ -26,6 +28,7 @@ pub struct Builder {
     pub(super) feed: Feed,
     pub(super) verify: bool,
     report: Option<PathBuf>,
+    pub(crate) overrides: Option<Arc<Overrides>>,
 }
 
 impl Builder {
@@ -46,6 +49,7 @@ impl Builder {
             feed,
             verify: settings.verify,
             report: settings.report,
+            overrides: None,
         }
     }
 

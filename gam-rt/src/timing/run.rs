@@ -14,7 +14,8 @@ pub(super) fn run(settings: &Builder, closure: Box<dyn FnOnce() + '_>) -> Result
     // SAFETY: only the lifetime changes. When this function is left, the closure has returned, has
     // been dropped or unwound, or lies on a stack that will never be resumed.
     let closure = unsafe { mem::transmute::<Box<dyn FnOnce() + '_>, Box<dyn FnOnce()>>(closure) };
-    let context = Context::new(Runtime::new(Timer::new(settings), settings.orderings));
+    let runtime = Runtime::new(Timer::new(settings), settings.orderings);
+    let context = Context::new(runtime.with_overrides(settings.overrides.clone()));
     context.install(|| {
         context.runtime().start(closure);
         let mut threads =

@@ -30,7 +30,7 @@ pub(crate) fn check_failure(failure: Ordering) {
 
 /// The strongest ordering that a load can take from `order`.
 #[inline(always)]
-pub(super) fn load_part(order: Ordering) -> Ordering {
+pub(crate) fn load_part(order: Ordering) -> Ordering {
     match order {
         Release => Relaxed,
         AcqRel => Acquire,

@@ -1,0 +1,26 @@
+//! Finds the orderings that a test lacks, and those that it does not need.
+//!
+//! A [`Knob`] is a place where the source names an ordering, or where a fence could go. A [`Plan`]
+//! turns some knobs, and a [`Judge`] runs the test as if the source had been edited so. [`fix`] and
+//! [`weaken`] search among plans, and tell what they found.
+//!
+//! gam-rt judges one check, and `cargo gam` a whole suite. This crate serves those two, and is no
+//! stable API.
+#![forbid(unsafe_code)]
+
+mod catalog;
+mod plan;
+mod process;
+mod search;
+mod source;
+mod strength;
+mod tell;
+mod trial;
+
+pub use catalog::{Catalog, Usage};
+pub use plan::{Knob, KnobKind, Plan};
+pub use process::{Answer, Exchange, Order, Rerun, Run};
+pub use source::{Argument, Frame, Library, Origin};
+pub use strength::{Role, Strength};
+pub use tell::{Counsel, Target, fix, weaken};
+pub use trial::{Cause, Ending, Judge, Means, Outcome, Reliance, Request, Substitute};
