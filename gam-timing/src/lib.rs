@@ -36,17 +36,17 @@ mod memory;
 mod pipeline;
 mod program;
 mod report;
-mod text;
 mod uop;
 
 pub use address::AddressMap;
 pub use config::{
     BranchConfig, CacheConfig, Config, ConfigError, CoreConfig, Latencies, MemoryConfig, Units,
 };
+pub use gam_report::ReadError;
 pub use machine::{MAX_CORES, Machine, RunError};
 pub use program::{Feed, Program, Progress, Then, ThreadId};
 pub use report::{
-    Cause, Comparison, ContendedLine, Counters, Estimate, LineCost, Place, Report, ReportError, Row,
+    Cause, Comparison, ContendedLine, Counters, Estimate, LineCost, Place, Report, Row,
 };
 pub use uop::{Access, Branch, BranchKind, Mark, Op, Reg, Site, Tag, Unit, Uop};
 

@@ -46,7 +46,7 @@ pub use error::Error;
 pub use gam_model::Model;
 pub use gam_timing::{
     BranchConfig, CacheConfig, Cause, Comparison, Config, ConfigError, ContendedLine, CoreConfig,
-    Counters, Estimate, Feed, Latencies, LineCost, MemoryConfig, Place, Report, ReportError, Row,
+    Counters, Estimate, Feed, Latencies, LineCost, MemoryConfig, Place, ReadError, Report, Row,
     RunError, Units,
 };
 pub use hints::{measure, operation, work};

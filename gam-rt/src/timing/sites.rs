@@ -1,5 +1,7 @@
 //! The source lines to which costs are charged.
 
+use std::path::Path;
+
 use gam_timing::{Place, Site};
 use rustc_hash::FxHashMap;
 
@@ -21,7 +23,17 @@ impl Sites {
     }
 
     pub fn locate(&self, site: Site) -> Place {
-        let modelled = self.0.get(&site).map(|caller| Place::new(caller.file(), caller.line()));
-        modelled.or_else(|| instructions::locate(site.0)).unwrap_or_else(|| Place::named("unknown"))
+        if let Some(caller) = self.0.get(&site) {
+            return Place::new(caller.file(), caller.line());
+        }
+        let mut place = instructions::locate(site.0).unwrap_or_else(|| Place::named("unknown"));
+        // Debug information may spell a file otherwise than a `Location` does.
+        let is_same = |file: &&str| {
+            Path::new(file).ends_with(&place.file) || Path::new(&place.file).ends_with(file)
+        };
+        if let Some(file) = self.0.values().map(|caller| caller.file()).filter(is_same).max() {
+            place.file = file.to_owned();
+        }
+        place
     }
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use gam_report::{decode, printable};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::keys::{Key, VERSION};
 use super::{Config, ConfigError};
-use crate::text;
 
 const MAX_BYTES: usize = 1 << 20;
 
@@ -30,7 +30,7 @@ impl Config {
         if file.as_ref().len() > MAX_BYTES {
             return Err(unreadable("the file is over 1 MB, so it is no core configuration"));
         }
-        let text = text::decode(file.as_ref()).map_err(unreadable)?;
+        let text = decode(file.as_ref()).replace('\r', "\n");
         let mut reader = Reader { text: &text, offsets: BTreeMap::new() };
         reader.read().map_err(|error| reader.locate(error))
     }
@@ -126,12 +126,12 @@ impl Reader<'_> {
     fn syntax(&self, error: &toml::de::Error) -> ConfigError {
         let line = error.span().map(|span| self.line(span.start));
         let source = line.and_then(|line| self.text.lines().nth(line - 1)).unwrap_or_default();
-        let problem = format!("not TOML: {}, in `{}`", error.message(), text::excerpt(source));
+        let problem = format!("not TOML: {}, in `{}`", error.message(), excerpt(source));
         ConfigError { line, ..unreadable(problem) }
     }
 
     fn quote(&self, value: &Spanned<DeValue<'_>>) -> String {
-        text::excerpt(self.text.get(value.span()).unwrap_or_default())
+        excerpt(self.text.get(value.span()).unwrap_or_default())
     }
 
     fn locate(&self, error: ConfigError) -> ConfigError {
@@ -148,4 +148,9 @@ fn number(value: &DeValue<'_>) -> Option<u32> {
     value
         .as_integer()
         .and_then(|integer| u32::from_str_radix(integer.as_str(), integer.radix()).ok())
+}
+
+/// The printable start of `text`.
+fn excerpt(text: &str) -> String {
+    printable(&text.trim().chars().take(120).collect::<String>())
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use gam_report::printable;
 use serde::{Deserialize, Serialize};
 
 use super::summary::ACCESSES_ONLY;
 use super::{Estimate, table};
-use crate::{Feed, text};
+use crate::Feed;
 
 /// Estimates to compare. Its [`Display`](fmt::Display) form is a table with a column for each core
 /// count. It shows throughput if every run counted operations, and cycles otherwise.
@@ -114,11 +115,9 @@ impl fmt::Display for Comparison {
         for row in &self.rows {
             let cell =
                 |&cores: &usize| row.on(cores).map_or("-".into(), |e| metric.show(metric.of(e)));
-            rows.push(
-                [text::printable(&row.label)].into_iter().chain(counts.iter().map(cell)).collect(),
-            );
+            rows.push([printable(&row.label)].into_iter().chain(counts.iter().map(cell)).collect());
         }
-        writeln!(f, "{} ({})", text::printable(&self.title), metric.name())?;
+        writeln!(f, "{} ({})", printable(&self.title), metric.name())?;
         table::write(f, &rows, &[0])?;
         self.caveat().map_or(Ok(()), |caveat| writeln!(f, "{caveat}"))
     }

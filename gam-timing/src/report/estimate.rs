@@ -5,9 +5,10 @@ use std::fmt;
 use std::time::Duration;
 
 use gam_model::Model;
+use gam_report::printable;
 use serde::{Deserialize, Serialize};
 
-use crate::{Feed, text};
+use crate::Feed;
 
 /// What the measured region of a run cost. Its [`Display`](fmt::Display) form is a summary.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -221,7 +222,7 @@ impl Place {
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&text::printable(&self.file))?;
+        f.write_str(&printable(&self.file))?;
         self.line.map_or(Ok(()), |line| write!(f, ":{line}"))
     }
 }

@@ -11,6 +11,6 @@ mod table;
 
 pub use comparison::{Comparison, Row};
 pub use estimate::{Cause, ContendedLine, Counters, Estimate, LineCost, Place};
-pub use json::{Report, ReportError};
+pub use json::Report;
 pub(crate) use konata::Lifetime;
 pub(crate) use ledger::Ledger;

@@ -1,7 +1,8 @@
 //! A comparison as an SVG line chart.
 
+use gam_report::printable;
+
 use super::{Comparison, Estimate};
-use crate::text;
 
 const LEFT: f64 = 90.0;
 const RIGHT: f64 = 560.0;
@@ -76,5 +77,5 @@ fn label(x: f64, y: f64, anchor: &str, words: &str) -> String {
 }
 
 fn escape(words: &str) -> String {
-    text::printable(words).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    printable(words).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -1,7 +1,7 @@
 //! An estimate as text.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::table::{self, grouped};
@@ -82,17 +82,30 @@ impl Estimate {
         if self.contended.is_empty() {
             return Ok(());
         }
-        let mut rows =
-            vec![["transfers", "cores", "kind", "asked for at"].map(String::from).into()];
-        for line in self.contended.iter().take(SHOWN) {
+        // The elements of one array read better as one row.
+        let mut alike: BTreeMap<(Cause, BTreeSet<&Place>), (u64, u64, u32)> = BTreeMap::new();
+        for line in &self.contended {
             let kind =
                 if line.is_false_sharing() { Cause::FalseSharing } else { Cause::TrueSharing };
-            let places: Vec<String> = line.places.iter().take(3).map(Place::to_string).collect();
-            let (transfers, cores) = (grouped(line.transfers), line.cores.to_string());
-            rows.push(vec![transfers, cores, kind.to_string(), places.join(", ")]);
+            let sums = alike.entry((kind, line.places.iter().take(3).collect())).or_default();
+            *sums = (sums.0.saturating_add(line.transfers), sums.1 + 1, sums.2.max(line.cores));
+        }
+        let mut alike: Vec<_> = alike.into_iter().collect();
+        alike.sort_by_key(|(_, sums)| Reverse(*sums));
+        let mut rows =
+            vec![["transfers", "lines", "cores", "kind", "asked for at"].map(String::from).into()];
+        for ((kind, places), (transfers, lines, cores)) in alike.into_iter().take(SHOWN) {
+            let places: Vec<String> = places.into_iter().map(Place::to_string).collect();
+            rows.push(vec![
+                grouped(transfers),
+                grouped(lines),
+                cores.to_string(),
+                kind.to_string(),
+                places.join(", "),
+            ]);
         }
         writeln!(f, "\nContended cache lines")?;
-        table::write(f, &rows, &[2, 3])
+        table::write(f, &rows, &[3, 4])
     }
 
     fn write_counters(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

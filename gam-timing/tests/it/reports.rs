@@ -58,9 +58,12 @@ fn cut_altered_newer_and_foreign_reports_are_refused() {
         assert!(error(&SAMPLE[..length]).to_string().contains("cut short or altered: EOF"));
     }
     let altered = error(&SAMPLE.replace("\"cores\": 2", "\"cores\": 3"));
-    assert_eq!(altered, ReportError::Damaged("its contents do not match its checksum".into()));
-    assert_eq!(error(&SAMPLE.replace("\"version\": 1", "\"version\": 2")), ReportError::Newer(2));
-    assert_eq!(error("{\"version\": 1}"), ReportError::OtherFormat);
+    assert_eq!(altered, ReadError::Damaged("its contents do not match its checksum".into()));
+    assert_eq!(
+        error(&SAMPLE.replace("\"version\": 1", "\"version\": 2")),
+        ReadError::Newer { found: 2, known: 1 }
+    );
+    assert_eq!(error("{\"version\": 1}"), ReadError::OtherFormat { expected: "gam-timing" });
 }
 
 #[test]
@@ -75,7 +78,7 @@ fn a_comparison_is_a_table_by_core_count() {
         "counters (million operations a second)".to_owned(),
         "cores 1 2 4".to_owned(),
         format!("packed <&> {:.2} {:.2} {:.2}", rate(0, 1), rate(0, 2), rate(0, 4)),
-        format!("padded\u{fffd} - - {:.2}", rate(1, 4)),
+        format!("padded\\u{{1b}} - - {:.2}", rate(1, 4)),
     ];
     assert_eq!(rows, expected);
 }

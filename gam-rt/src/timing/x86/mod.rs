@@ -26,7 +26,7 @@ pub(super) fn tracer() -> Result<Tracer, Error> {
 
 /// The source line of an instruction, or else its function.
 ///
-/// Of the functions that were inlined there, the innermost that is the user's own counts.
+/// Of the functions that were inlined there, the innermost that is the user's own counts, if any is.
 pub(super) fn locate(address: u64) -> Option<Place> {
     let (mut lines, mut function) = (Vec::new(), None);
     // `resolve` takes a return address, and looks one byte before it.
@@ -34,13 +34,18 @@ pub(super) fn locate(address: u64) -> Option<Place> {
         lines.extend(symbol.filename().map(Path::to_owned).zip(symbol.lineno()));
         function = symbol.name().map(|name| Place::named(format!("{name:#}")));
     });
-    let own = lines.iter().find(|(file, _)| !is_library(file));
+    let own = lines.iter().find(|(file, _)| within_library(file).is_none());
+    let Some((file, line)) = own.or(lines.first()) else { return function };
     let folder = std::env::current_dir().unwrap_or_default();
-    let shortest = |file: &Path| file.strip_prefix(&folder).unwrap_or(file).display().to_string();
-    own.map(|(file, line)| Place::new(shortest(file), *line)).or(function)
+    let short = within_library(file).or(file.strip_prefix(folder).ok()).unwrap_or(file);
+    Some(Place::new(short.display().to_string(), *line))
 }
 
-fn is_library(file: &Path) -> bool {
-    let gam_rt = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    file.starts_with("/rustc") || file.starts_with("/rust/deps") || file.starts_with(gam_rt)
+/// A file of std or of gam-rt, from the name of its crate on.
+fn within_library(file: &Path) -> Option<&Path> {
+    let package = file.ancestors().find(|folder| folder.ends_with("src"))?.parent()?;
+    let name = package.file_name()?.to_str()?;
+    let is_ours = ["gam-rt", "gam-trace"].iter().any(|ours| name.starts_with(ours));
+    let is_std = file.starts_with("/rustc") || file.starts_with("/rust/deps");
+    file.strip_prefix(package.parent()?).ok().filter(|_| is_ours || is_std)
 }

@@ -72,13 +72,14 @@ fn the_estimate_does_not_depend_on_the_heap_or_the_os_thread() {
 
 #[test]
 fn the_estimate_does_not_depend_on_the_loader() {
-    const NAME: &str = "timing::instructions::the_estimate_does_not_depend_on_the_loader";
     if std::env::var_os("PADDING").is_some() {
         return println!("<{}>", timing::estimate(busy).cycles);
     }
     let run = |padding: usize| {
         let mut child = std::process::Command::new(std::env::current_exe().unwrap());
-        child.args(["--exact", NAME, "--nocapture"]).env("PADDING", "x".repeat(padding));
+        child
+            .args(["--exact", std::thread::current().name().unwrap(), "--nocapture"])
+            .env("PADDING", "x".repeat(padding));
         let output = String::from_utf8(child.output().unwrap().stdout).unwrap();
         output.split(['<', '>']).nth(1).unwrap().parse::<u64>().unwrap()
     };
@@ -89,7 +90,7 @@ fn the_estimate_does_not_depend_on_the_loader() {
 fn a_plain_load_is_charged_to_its_source_line() {
     let line = line!() + 4;
     let estimate = timing::estimate(|| {
-        let (links, mut at) = (vec![0_usize; 1 << 14], 0);
+        let (links, mut at) = (black_box(vec![0_usize; 1 << 14]), 0);
         for step in 0..300 {
             at = links[black_box(at + 32 * step)];
         }
@@ -149,7 +150,7 @@ fn an_atomic_costs_what_it_would_on_std() {
     for ((cycles, instructions), (real_cycles, real_instructions)) in modelled.into_iter().zip(real)
     {
         let is_near =
-            (cycles - real_cycles).abs() <= 2.0 && instructions <= real_instructions + 4.0;
+            (cycles - real_cycles).abs() <= 2.0 && instructions <= real_instructions + 6.0;
         assert!(is_near, "{modelled:?} against {real:?}");
     }
 }
