@@ -92,7 +92,7 @@ fn a_plain_load_is_charged_to_its_source_line() {
     let estimate = timing::estimate(|| {
         let (links, mut at) = (black_box(vec![0_usize; 1 << 14]), 0);
         for step in 0..300 {
-            at = links[black_box(at + 32 * step)];
+            at = black_box(links[at + 32 * step]);
         }
     });
     let place = &estimate.lines[0].place;
