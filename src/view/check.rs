@@ -48,7 +48,11 @@ fn scene(execution: &Execution) -> Scene {
         (location.name.clone(), location.initial.clone().unwrap_or_else(|| "(a cell)".to_owned()))
     };
     let is_whole = drawn.last().and_then(|event| event.row) == Some(drawn.len());
-    let part = if is_whole { "" } else { " (its middle is left out, and memory below lacks those stores)" };
+    let part = if is_whole {
+        ""
+    } else {
+        " (its middle is left out, and memory below lacks those stores)"
+    };
     Scene {
         title: format!("The execution, in memory order{part}"),
         threads: execution.threads.iter().map(|thread| thread.name.clone()).collect(),
