@@ -54,8 +54,15 @@ fn roots() -> Vec<PathBuf> {
     let starts = [package, env::current_dir().ok(), env::current_exe().ok()];
     let above = |start: &PathBuf| {
         let mut roots: Vec<PathBuf> = start.ancestors().map(Path::to_owned).collect();
-        roots.sort_by_cached_key(|root| !root.join("Cargo.lock").exists());
+        let stands_alone = start.join("Cargo.lock").exists();
+        roots.sort_by_cached_key(|root| !stands_alone && !is_workspace(root));
         roots
     };
     starts.iter().flatten().flat_map(above).collect()
+}
+
+/// A lock file is no sign of one, since `cargo gam test` writes none.
+fn is_workspace(folder: &Path) -> bool {
+    let manifest = fs::read_to_string(folder.join("Cargo.toml")).unwrap_or_default();
+    manifest.lines().any(|line| line.trim_start().starts_with("[workspace"))
 }
