@@ -12,6 +12,7 @@ mod leaks;
 mod memory;
 mod oracle;
 mod paper;
+mod promises;
 mod reports;
 mod scale;
 mod spins;
