@@ -40,7 +40,8 @@ pub(crate) struct Candidate {
 pub(crate) struct Interest {
     pub thread: ThreadId,
     pub place: Place,
-    /// Whether the thread came to it inside a lock that no promise can hold.
+    /// Whether it may lie inside a lock that the graph does not show as taken. Of loads, only those
+    /// at which threads wait are sure not to.
     pub guarded: bool,
 }
 
@@ -48,10 +49,24 @@ impl Interest {
     fn meets(self, other: Self) -> bool {
         self.thread != other.thread && self.place == other.place
     }
+}
 
+/// A store that may overtake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Supply {
+    store: Interest,
+    /// The first promise on the way to it, unless that cannot be made.
+    first: Option<Candidate>,
+}
+
+impl Supply {
     /// Two that are both guarded could be in one critical section, and see it half done.
-    fn serves(self, other: Self) -> bool {
-        self.meets(other) && !(self.guarded && other.guarded)
+    fn serves(self, load: Interest) -> bool {
+        self.first.is_some() && self.store.meets(load) && !(self.store.guarded && load.guarded)
+    }
+
+    fn denies(self, load: Interest) -> bool {
+        self.store.meets(load) && !self.serves(load)
     }
 }
 
@@ -60,31 +75,33 @@ impl Interest {
 pub(crate) struct Findings {
     /// What is worth promising, once the probes are over.
     pub candidates: Vec<Candidate>,
-    /// Each store that may overtake, with the first promise on the way to it.
-    stores: Vec<(Interest, Candidate)>,
+    stores: Vec<Supply>,
     loads: Vec<Interest>,
 }
 
 impl Findings {
     /// Notes a store. Returns whether some load will have to do without it.
-    pub fn offer(&mut self, store: Interest, first: Candidate) -> bool {
-        let is_new = !self.stores.contains(&(store, first));
-        self.stores.extend(is_new.then_some((store, first)));
-        is_new && self.loads.iter().any(|&load| store.meets(load) && !store.serves(load))
+    pub fn offer(&mut self, store: Interest, first: Option<Candidate>) -> bool {
+        let supply = Supply { store, first };
+        let is_new = !self.stores.contains(&supply);
+        self.stores.extend(is_new.then_some(supply));
+        is_new && self.loads.iter().any(|&load| supply.denies(load))
     }
 
     /// Notes a load. Returns whether it will have to do without some store.
     pub fn want(&mut self, load: Interest) -> bool {
         let is_new = !self.loads.contains(&load);
         self.loads.extend(is_new.then_some(load));
-        is_new && self.stores.iter().any(|&(store, _)| store.meets(load) && !store.serves(load))
+        is_new && self.stores.iter().any(|supply| supply.denies(load))
     }
 
     /// Keeps the candidates that lead to a store that another thread could read, and counts them.
     pub fn settle(&mut self) -> usize {
         let loads = std::mem::take(&mut self.loads);
-        for (store, first) in std::mem::take(&mut self.stores) {
-            if loads.iter().any(|&load| store.serves(load)) && !self.candidates.contains(&first) {
+        let mut stores = std::mem::take(&mut self.stores);
+        stores.retain(|supply| loads.iter().any(|&load| supply.serves(load)));
+        for first in stores.into_iter().filter_map(|supply| supply.first) {
+            if !self.candidates.contains(&first) {
                 self.candidates.push(first);
             }
         }

@@ -22,12 +22,18 @@ pub enum Content {
     Internal,
 }
 
+const FIRST_PAGE: Value = 1 << 12;
+const HEAP: std::ops::Range<Value> =
+    if usize::BITS == 64 { 1 << 32..1 << 48 } else { 1 << 20..0xffff_0000 };
+
 impl Content {
+    /// The value, or if it is an address, one that stands for all addresses.
+    pub(crate) fn blur(self, value: Value) -> Value {
+        if self.is_address(value) { HEAP.start } else { value }
+    }
+
     /// Whether a value is taken for an address.
     pub fn is_address(self, value: Value) -> bool {
-        const FIRST_PAGE: Value = 1 << 12;
-        const HEAP: std::ops::Range<Value> =
-            if usize::BITS == 64 { 1 << 32..1 << 48 } else { 1 << 20..0xffff_0000 };
         match self {
             Self::Numbers | Self::Internal => false,
             Self::Words => HEAP.contains(&value),

@@ -26,12 +26,11 @@ impl Features {
     pub const NONE: Self = Self { dependencies: false, waits: false, reservations: false };
 }
 
-/// The most stores to one location, and the most accesses. Brute force is slow past them.
+/// The most stores to one location. Brute force is slow past it.
 const STORES: usize = 4;
-const ACCESSES: usize = 11;
 
-/// The program with this number. It has 2 to 4 threads.
-pub fn generate(seed: u64, features: Features) -> Program {
+/// The program with this number. It has 2 to 4 threads, and from 5 to `accesses` accesses.
+pub fn generate(seed: u64, features: Features, accesses: usize) -> Program {
     let mut rng = Rng::with_seed(seed);
     // Each program has its own mix, or nearly every one would have something that orders it all.
     let mut rate = |on: bool, high: f32| if on && rng.bool() { rng.f32() * high } else { 0.0 };
@@ -47,7 +46,7 @@ pub fn generate(seed: u64, features: Features) -> Program {
         stores: [0; LOCATIONS],
         rng,
     };
-    generator.program()
+    generator.program(accesses)
 }
 
 /// The rates are the chances of each feature, where it can stand.
@@ -76,11 +75,11 @@ impl Generator {
         from[self.rng.usize(..from.len())]
     }
 
-    fn program(&mut self) -> Program {
+    fn program(&mut self, accesses: usize) -> Program {
         let count = self.pick(&[2, 2, 3, 3, 3, 4]);
         let locations = self.pick(&[2, 3, 3, 4, 4]);
         let mut sketches: Vec<Vec<Sketch>> = vec![Vec::new(); count];
-        let mut room = self.rng.usize(5..=ACCESSES);
+        let mut room = self.rng.usize(5..=accesses);
         for _ in 0..self.pick(&[0, 1, 1, 1, 2, 2]) {
             let length = self.rng.usize(2..=count).min(room / 2);
             self.add_ring(&mut sketches, length, locations);

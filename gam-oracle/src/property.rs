@@ -25,6 +25,7 @@ pub fn model_of(seed: u64) -> Model {
 }
 
 /// Checks `property` on the program of each seed. It is given the seed too, to pick settings by.
+/// A program has up to 11 accesses, or as many as `ORACLE_ACCESSES` says.
 ///
 /// # Panics
 ///
@@ -34,8 +35,10 @@ pub fn check_property(
     features: Features,
     property: impl Fn(&Program, u64) -> Result<(), String>,
 ) {
+    let accesses = std::env::var("ORACLE_ACCESSES").map_or(Some(11), |text| text.parse().ok());
+    let accesses = accesses.filter(|n| (5..=16).contains(n)).expect("ORACLE_ACCESSES is 5 to 16");
     let failure = |seed| {
-        let mut program = generate(seed, features);
+        let mut program = generate(seed, features, accesses);
         let mut error = property(&program, seed).err()?;
         let fails = |smaller: Program| Some((property(&smaller, seed).err()?, smaller));
         while let Some(smaller) = simplifications(&program).into_iter().find_map(fails) {

@@ -21,8 +21,8 @@ pub(super) struct Reader {
     pub step: u32,
     /// The step of the first later store of its thread that may overtake it.
     overtaken_at: Option<u32>,
-    /// Whether a promise had been made, or another thread was waiting at a load that may be
-    /// overtaken. Then a store can know this load in every run, and yet not depend on it.
+    /// Whether another thread was waiting at a load that may be overtaken. That load has no old value
+    /// left to read, so a store can know this one in every run, and yet not depend on it.
     shadowed: bool,
     /// Its thread's `cut`, and the preemptions of the run, before it.
     pub cut: u32,
@@ -75,8 +75,7 @@ impl Search {
         let mark = self.mark().filter(|&mark| self.path.passing(mark) != Passing::Never)?;
         let state = &self.threads[thread.index()];
         let (step, cut, charges) = (state.steps, state.cut, self.charges.len() as u32);
-        let (overtaken_at, shadowed) =
-            (None, self.overtakable > 0 || self.promises.first_reader().is_some());
+        let (overtaken_at, shadowed) = (None, self.overtakable > 0);
         self.readers.push(Reader {
             mark,
             thread,

@@ -1,5 +1,6 @@
 //! The state of a search, and the life of one run.
 
+mod bind;
 mod bound;
 mod decide;
 mod discover;
@@ -74,7 +75,7 @@ pub struct Tally {
     /// Branches dropped by the preemption bound.
     pub preempted: u64,
     /// Stores that were not tried ahead of an earlier load, since the memory that they publish
-    /// does not exist yet, or they lie too far ahead.
+    /// does not exist yet, they lie inside a lock, or they lie too far ahead.
     pub unpromised: u64,
 }
 
@@ -278,6 +279,7 @@ impl Search {
     /// Gives up the current run.
     pub fn abandon(&mut self) {
         self.discover_unseen();
+        self.give_up_seeking();
         self.abandon_spent();
     }
 
@@ -312,7 +314,7 @@ impl Search {
     /// Adds a location at its first use.
     #[inline]
     pub fn add_location(&mut self, origin: Origin) -> Location {
-        self.bind(origin).unwrap_or_else(|| self.add_unused(origin))
+        if self.promises.bindings.is_empty() { self.add_unused(origin) } else { self.bind(origin) }
     }
 
     #[inline]

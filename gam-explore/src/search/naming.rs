@@ -23,7 +23,7 @@ impl Search {
         if location.index() < at.locations {
             Place::Known(location)
         } else {
-            Place::Fresh { initial, content }
+            Place::Fresh { initial: content.blur(initial), content }
         }
     }
 

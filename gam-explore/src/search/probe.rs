@@ -20,7 +20,7 @@ const PROBE_EVENTS: usize = 256;
 #[derive(Debug)]
 pub(super) struct Probe {
     thread: ThreadId,
-    stall: Mark,
+    goal: Goal,
     at: Horizon,
     /// The waiting load, once it has been given a value.
     load: Option<EventId>,
@@ -34,6 +34,15 @@ pub(super) struct Probe {
     pub unreal: bool,
     /// The latest step at which it broke a promise.
     excused: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Goal {
+    /// The candidates of this stall.
+    Stores(Mark),
+    /// Where the thread's promise to this [unbound](super::bind) location falls due. Unless that
+    /// is where it was just suspected, the decision at `no` gets its answer.
+    Location { promised: Location, no: Mark },
 }
 
 /// What can be done with a store that may overtake.
@@ -65,19 +74,51 @@ impl Search {
                 self.path.findings(stall).want(Interest { thread, place, guarded: false });
             }
         }
+        self.launch(thread, Goal::Stores(stall), at);
+    }
+
+    /// Runs a thread on until its promise falls due, in place of all else.
+    pub(super) fn start_seeking(&mut self, thread: ThreadId, promised: Location, no: Mark) {
+        self.launch(thread, Goal::Location { promised, no }, self.horizon());
+        self.interrupted = true;
+    }
+
+    pub(super) fn is_seeking(&self) -> bool {
+        matches!(self.probe, Some(Probe { goal: Goal::Location { .. }, .. }))
+    }
+
+    /// A promise to `location` has fallen due where it was suspected.
+    pub(super) fn end_seeking(&mut self, location: Location) {
+        if matches!(self.probe, Some(Probe { goal: Goal::Location { promised, .. }, .. }) if promised == location)
+        {
+            self.abandon_spent();
+        }
+    }
+
+    /// The run is being given up, so a promise that it was seeking lies elsewhere.
+    pub(super) fn give_up_seeking(&mut self) {
+        if let Some(Probe { goal: Goal::Location { no, .. }, .. }) = self.probe {
+            self.path.open(no);
+        }
+    }
+
+    fn launch(&mut self, thread: ThreadId, goal: Goal, at: Horizon) {
         self.probe = Some(Probe {
             thread,
-            stall,
+            goal,
             at,
             load: None,
             ahead: Vec::new(),
             tentative: Vec::new(),
             guarded: false,
-            unreal: false,
+            unreal: matches!(goal, Goal::Location { .. }),
             excused: None,
         });
-        self.threads[thread.index()].passed = 0;
-        self.set_status(thread, Status::Reading);
+        let state = &mut self.threads[thread.index()];
+        state.passed = 0;
+        if matches!(state.status, Status::Waiting(_)) {
+            self.set_status(thread, Status::Reading);
+        }
     }
 
     /// The thread does not make the store that it promised. Returns whether it is being probed, and
@@ -92,11 +133,13 @@ impl Search {
     /// Notes that the thread has come to a load, whether or not there is a value for it.
     #[inline]
     pub(super) fn probe_wants(&mut self, location: Location) {
-        let Some(probe) = &self.probe else { return };
+        let Some(probe @ &Probe { goal: Goal::Stores(stall), .. }) = self.probe.as_ref() else {
+            return;
+        };
         // Had the exchange failed, this load could have gone ahead of it.
         let hidden = self.graph.model() == Model::Gam0 && probe.tentative.contains(&location);
-        let interest = self.interest(probe, location);
-        let denied = self.path.findings(probe.stall).want(interest);
+        let interest = Interest { guarded: true, ..self.interest(probe, location) };
+        let denied = self.path.findings(stall).want(interest);
         self.tally.unpromised += u64::from(hidden || denied);
     }
 
@@ -165,7 +208,7 @@ impl Search {
 
     #[inline]
     pub(super) fn probe_read(&mut self, event: EventId) {
-        if let Some(probe) = &mut self.probe {
+        if let Some(probe @ Probe { goal: Goal::Stores(_), .. }) = &mut self.probe {
             probe.load.get_or_insert(event);
             self.narrow(event);
         }
@@ -184,18 +227,17 @@ impl Search {
     /// Offers a probe's store for promising. Returns whether other threads could see it.
     #[inline]
     pub(super) fn probe_store(&mut self, store: EventId) -> bool {
-        if !self.is_probing() {
-            return true;
-        }
+        let Some(Probe { goal, .. }) = self.probe else { return true };
+        let Goal::Stores(stall) = goal else { return false };
         let overtakes = !self.narrow(store);
         if let Some(mut probe) = self.probe.take_if(|_| overtakes) {
-            self.consider(&mut probe, store);
+            self.consider(&mut probe, stall, store);
             self.probe = Some(probe);
         }
         overtakes
     }
 
-    fn consider(&mut self, probe: &mut Probe, store: EventId) {
+    fn consider(&mut self, probe: &mut Probe, stall: Mark, store: EventId) {
         let location = self.graph[store].location.expect("a store has a location");
         if self.cells[location.index()].origin.content == Content::Internal {
             probe.guarded |= self.graph[store].order.acquire;
@@ -212,15 +254,14 @@ impl Search {
         probe.ahead.push((store, own));
         // Stores reach memory in order, so the first that stays before this one is promised first.
         let first = probe.ahead.iter().find(|(earlier, _)| self.graph.causes(*earlier, store));
-        match first.map_or(own, |&(_, prospect)| prospect) {
-            Prospect::Promise(first) if !matches!(own, Prospect::Excluded) => {
-                let interest = self.interest(probe, location);
-                let denied = self.path.findings(probe.stall).offer(interest, first);
-                self.tally.unpromised += u64::from(denied);
-            }
-            Prospect::Unpromisable => self.tally.unpromised += u64::from(self.is_exploring()),
-            _ => {}
-        }
+        let first = match (own, first.map_or(own, |&(_, prospect)| prospect)) {
+            (Prospect::Excluded, _) | (_, Prospect::Excluded) => return,
+            (_, Prospect::Promise(first)) => Some(first),
+            (_, Prospect::Unpromisable) => None,
+        };
+        let interest = self.interest(probe, location);
+        let denied = self.path.findings(stall).offer(interest, first);
+        self.tally.unpromised += u64::from(denied);
     }
 
     /// Whether a reader of the store may rely on a non-atomic store that would not have been made.
@@ -232,8 +273,12 @@ impl Search {
     /// Ends a probe once no later store can overtake its load.
     #[inline]
     pub(super) fn probe_on(&mut self, thread: ThreadId) {
-        let Some(Probe { load: Some(load), at, .. }) = self.probe else { return };
-        if self.graph.holds_back_stores(thread, load) {
+        let Some(Probe { goal, load, at, .. }) = self.probe else { return };
+        let is_over = match goal {
+            Goal::Stores(_) => load.is_some_and(|load| self.graph.holds_back_stores(thread, load)),
+            Goal::Location { promised, .. } => self.promiser(promised).is_none(),
+        };
+        if is_over {
             self.abandon();
         } else if self.graph.next_event().index() - at.events > PROBE_EVENTS {
             self.tally.unpromised += 1;

@@ -2,17 +2,17 @@
 
 use gam_model::{Access, EventId, Kind, Location, OneWay, ThreadId, Value};
 
+use super::bind::Bindings;
 use super::decide::{Topic, fingerprint};
 use super::{Fact, Search};
 use crate::candidate::{Candidate, Place};
 use crate::path::{Choice, PASS, Passing};
-use crate::{Effect, Origin, Read, Site};
+use crate::{Effect, Read, Site};
 
 #[derive(Debug, Default)]
 pub(super) struct Promises {
     unkept: Vec<Promise>,
-    /// Locations that only a promise has used, and that a thread's first use may turn out to be.
-    unbound: Vec<Location>,
+    pub bindings: Bindings,
     /// How many readers there were when the first promise was made.
     readers_before: Option<usize>,
 }
@@ -28,7 +28,7 @@ impl Promises {
     #[inline]
     pub fn clear(&mut self) {
         self.unkept.clear();
-        self.unbound.clear();
+        self.bindings.clear();
         self.readers_before = None;
     }
 
@@ -66,15 +66,17 @@ impl Search {
         self.due(thread).is_some()
     }
 
+    /// A thread that has promised a store to `location`.
+    pub(super) fn promiser(&self, location: Location) -> Option<ThreadId> {
+        let is_here = |promise: &&Promise| self.graph[promise.event].location == Some(location);
+        self.promises.unkept.iter().find(is_here).map(|promise| promise.thread)
+    }
+
     pub(super) fn make_promise(&mut self, candidate: Candidate) {
         let Candidate { thread, step, place, value, reads } = candidate;
         let location = match place {
             Place::Known(location) => location,
-            Place::Fresh { initial, content } => {
-                let location = self.add_unused(Origin { initial, content, address: 0 });
-                self.promises.unbound.push(location);
-                location
-            }
+            Place::Fresh { initial, content } => self.add_unbound(initial, content),
         };
         let list = |search: &mut Self, choices: &mut Vec<Choice>| {
             let access = Access::new(location, OneWay::PLAIN);
@@ -107,27 +109,6 @@ impl Search {
         self.notify(location);
     }
 
-    /// Decides whether a location at its first use is one that a promise has used already.
-    #[inline]
-    pub(super) fn bind(&mut self, origin: Origin) -> Option<Location> {
-        let fits = |location: &Location| {
-            let promised = self.cells[location.index()].origin;
-            (promised.initial, promised.content) == (origin.initial, origin.content)
-        };
-        if !self.promises.unbound.iter().any(fits) {
-            return None;
-        }
-        let fitting: Vec<Location> = self.promises.unbound.iter().copied().filter(fits).collect();
-        let choice = self.decide(fingerprint(Topic::Other, None, Site(0)), |_, choices| {
-            choices.extend(0..=fitting.len() as Choice);
-            Passing::Never
-        });
-        let location = *fitting.get(choice? as usize)?;
-        self.promises.unbound.retain(|&unbound| unbound != location);
-        self.cells[location.index()].origin = origin;
-        Some(location)
-    }
-
     /// The end of the positions in `co` that a thread may use: its own promises come later.
     #[inline]
     pub(super) fn ceiling(&self, thread: ThreadId, location: Location) -> usize {
@@ -156,10 +137,14 @@ impl Search {
         let event = self.promises.unkept[index].event;
         let promised = self.graph[event];
         let read = promised.source.map_or(0, |source| self.graph[source].value);
-        let kept = (promised.kind, promised.location) == (kind, Some(access.location))
-            && value(read) == Some(promised.value)
+        let is_alike = promised.kind == kind && value(read) == Some(promised.value);
+        let kept = is_alike
+            && promised.location == Some(access.location)
             && self.graph.own_floor(thread, access.location) < self.graph.position(event);
         if !kept {
+            if is_alike && promised.location != Some(access.location) {
+                self.discover_binding(promised.location?, access.location);
+            }
             self.break_promise(index);
             return None;
         }
@@ -177,7 +162,7 @@ impl Search {
     }
 
     fn break_promise(&mut self, index: usize) {
-        if self.excuse(self.promises.unkept[index].step) {
+        if self.abandoned.is_none() && self.excuse(self.promises.unkept[index].step) {
             self.promises.unkept.swap_remove(index);
         } else {
             self.abandon();

@@ -39,6 +39,10 @@ impl Search {
         read: &Read<'_>,
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<EventId> {
+        if self.probed().is_some_and(|probed| probed != thread) {
+            self.set_status(thread, Status::Reading);
+            return None;
+        }
         if self.is_due(thread) {
             let kept = self.keep_update(thread, read, effect);
             if kept.is_some() || !self.is_probing() {

@@ -64,6 +64,7 @@ fn same_address_rules() {
             "ld x; sc x 1 0; ld x; ld y~2 | st.sc y 1; ld.sc x",
             "ld x; sc y 1 0 | ld.acq y; st x 1",
             "ld x; sc x 1 0 | st x 2; xor x 1",
+            "ld x; st x 2; sc x 1 0",
         ],
     );
 }
@@ -105,7 +106,10 @@ fn one_way_orderings_and_program_order() {
         &["ld.acq x; ld y | st y 1; st.rel x 1", "st.rel x 1; ld.acq y | st.rel y 1; ld.acq x"],
     );
     check_rule(Rule::Release, &["st x 1; st.rel z 1; st.rel y 1 | ld.acq y; ld x"]);
-    check_rule(Rule::Strong, &["st.sc x 1; ld.sc y | st.sc y 1; ld.sc x"]);
+    check_rule(
+        Rule::Strong,
+        &["st.sc x 1; ld.sc y | st.sc y 1; ld.sc x", "st x 1; ld.sc y | st.sc y 1; ld.sc x"],
+    );
     check_rule(
         Rule::ProgramOrder,
         &[
@@ -122,7 +126,12 @@ fn one_way_orderings_and_program_order() {
 
 #[test]
 fn a_weak_exchange_fails_on_any_store() {
-    check(&["st z 0 | weak z 0 1 rlx", "weak z 1 2 rlx | st z 1 | st z 1"]);
+    check(&[
+        "st z 0 | weak z 0 1 rlx",
+        "weak z 1 2 rlx | st z 1 | st z 1",
+        "weak x 0 1 rlx | weak y 0 1 rlx",
+        "weak x 0 1 rlx | ld y; st x 0",
+    ]);
 }
 
 #[test]
@@ -149,6 +158,48 @@ fn an_exchange_is_overtaken_with_the_result_that_orders_less() {
 #[test]
 fn a_probe_goes_past_a_promise_that_it_cannot_keep() {
     check(&["ld z; ld z; st y 2^1 | ld y; st z 1; st z 0", "ld x; ld x; st w 1^1 | ld w; st x 1"]);
+}
+
+#[test]
+fn an_exchange_reads_only_what_its_result_allows() {
+    check(&[
+        "st x 1; st.sc y 1; cas x 1 2 rlx | st x 2; st.rel z 1 | ld z; cas.rel x 0 1 rlx",
+        "st x 1; st.rel y 1 | ld y; fence LL; ld z; cas x 1 2 rlx",
+        "st x 1; st.rel y 1 | st z 1; ld.acq z; ld y; fence LS; cas x 1 2 rlx",
+    ]);
+}
+
+#[test]
+fn a_promise_to_an_unused_location_finds_it() {
+    check(&["ld x; ld z; st z 1; st w 1 | ld y; ld w; ld z; st x 1~2 | st y 1"]);
+}
+
+#[test]
+fn a_promise_is_kept_only_by_the_store_that_it_names() {
+    check(&[
+        "ld x; if 0 0 1; st y 1 | ld.acq y; st x 1",
+        "ld x; if 0 0 1; st y 1; swap y 1 | ld.acq y; st x 1",
+        "ld x; if 0 0 1; st y 1; spawn 1; st y 1 | ld z | ld.acq y; st x 1",
+        "ld x; st y 1; ld y; st y 2 | ld.acq y; st x 1",
+        "ld x; st y 1; st y 1; st z^0 1 | ld y; ld z; st x 1",
+        "ld x; sc x 1 0; st y 1 | ld y; ld z; sc z 1 1 | ld z; st x 2; st z 2",
+    ]);
+}
+
+#[test]
+fn a_load_passes_for_a_store_that_only_a_probe_shows() {
+    check(&[
+        "ld x; st y 1 | ld y; if 0 1 1; st x 1",
+        "ld x; st y 1 | ld y; if 0 0 1; st x 1; st x 2",
+    ]);
+}
+
+#[test]
+fn waiting_costs_no_preemption() {
+    check(&[
+        "st x 1; wait y 1; st x 2 | wait x 1; st y 1; wait x 2",
+        "lock x 0 1; st y 1; lock x 0 1 | wait y 1; st x 0",
+    ]);
 }
 
 #[test]

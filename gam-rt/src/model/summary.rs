@@ -73,7 +73,7 @@ pub enum LeftOut {
         place: String,
     },
     /// Those in which a store overtakes an earlier load although the memory that it publishes does
-    /// not exist yet, or it lies very far ahead.
+    /// not exist yet, or it lies inside a lock or very far ahead.
     #[non_exhaustive]
     EarlyStores {
         /// How often such a store was met.
@@ -168,8 +168,8 @@ impl fmt::Display for LeftOut {
             Self::Unexplored { cause } => write!(f, "exploring was turned off by {cause}"),
             Self::EarlyStores { count } => write!(
                 f,
-                "{count} times a store was not tried ahead of an earlier load, since the memory \
-                 that it publishes would not exist yet"
+                "{count} times a store was not tried ahead of an earlier load, since it \
+                 publishes memory that would not exist yet, or lies in a lock or far ahead"
             ),
         }
     }

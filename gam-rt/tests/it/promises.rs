@@ -149,3 +149,23 @@ fn no_run_sees_a_critical_section_half_done() {
     });
     assert!(!TORN.load(Relaxed));
 }
+
+#[test]
+fn no_run_sees_a_value_that_was_promised_to_another_unused_location() {
+    use std::sync::atomic::AtomicBool as Real;
+    static MIXED_UP: Real = Real::new(false);
+    gam_rt::model(|| {
+        let [x, y, written, untouched] = [(); 4].map(|()| AtomicU8::new(0));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                x.load(Relaxed);
+                written.store(1, Relaxed);
+                y.store(1, Relaxed);
+            });
+            y.load(Relaxed);
+            MIXED_UP.fetch_or(untouched.load(Relaxed) != 0, Relaxed);
+            x.store(1, Relaxed);
+        });
+    });
+    assert!(!MIXED_UP.load(Relaxed));
+}
