@@ -5,7 +5,7 @@ use std::process::Command;
 
 use crate::project::run;
 
-fn gam(arguments: &[&str]) -> Command {
+pub fn gam(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gam"));
     command.args(arguments);
     command

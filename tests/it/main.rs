@@ -3,5 +3,6 @@
 mod cargo_gam_test;
 mod commands;
 mod litmus;
+mod merge;
 mod project;
 mod view;
