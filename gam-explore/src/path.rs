@@ -138,9 +138,14 @@ impl Path {
         }
     }
 
+    /// Whether this run was the first to make a decision.
+    pub fn is_new(&self, mark: Mark) -> bool {
+        mark.0 as usize >= self.given
+    }
+
     /// Drops the other branches of a decision, if this run was the first to make it.
     pub(crate) fn strike(&mut self, mark: Mark) {
-        if mark.0 as usize >= self.given {
+        if self.is_new(mark) {
             let node = &mut self.nodes[mark.0 as usize];
             (node.end, node.width, node.passing) = (node.start, 1, Passing::Never);
         }
@@ -154,6 +159,12 @@ impl Path {
         while self.stalls.pop_if(|(stall, _)| *stall >= mark).is_some() {}
         self.claims.truncate(self.nodes.len());
         self.cursor = self.nodes.len();
+    }
+
+    /// Forgets the latest decision and all below it. Returns the branches that lead there.
+    pub(crate) fn forget_from_latest(&mut self) -> Vec<Choice> {
+        self.forget(Mark(self.cursor.saturating_sub(1) as u32));
+        self.nodes.iter().map(|node| node.choice).collect()
     }
 
     /// Forgets all below a decision, and makes `choice` its next branch.

@@ -45,7 +45,10 @@ fn shards_are_joined_only_if_each_is_there_once_and_they_match() {
     run(gam(&["merge", "--output"]).args([&joined, &root])).ends(0, "verified 1680 executions");
     let file = fs::read_dir(&joined).unwrap().next().unwrap().unwrap().path();
     let report = Report::from_json(fs::read(&file).unwrap()).unwrap();
-    assert_eq!((report.verdict, report.executions, report.shard), (Verdict::Verified, Some(1680), None));
+    assert_eq!(
+        (report.verdict, report.executions, report.shard),
+        (Verdict::Verified, Some(1680), None)
+    );
 
     merge(&[&a, &c]).ends(2, "shard 2/3 is missing");
     merge(&[&a, &b, &c, &b]).ends(2, "repeat shard 2/3");

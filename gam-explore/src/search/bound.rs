@@ -20,7 +20,29 @@ pub(super) struct Charge {
     step: u32,
 }
 
+/// How many runs a bounded search may spend on load buffering. A scheduler reaches none of it, and
+/// in a large test the probes alone can outnumber the executions a hundredfold.
+const BUFFERING_RUNS: u64 = 2000;
+
+/// How many runs a bounded search makes before it turns [lean](Search::is_lean).
+const THOROUGH_RUNS: u64 = 1000;
+
 impl Search {
+    /// Whether the search is bounded and has proved large. It then tries no failure for no reason,
+    /// and a front end should drop what else it can.
+    #[inline]
+    pub fn is_lean(&self) -> bool {
+        self.preemption_bound.is_some() && self.runs > THOROUGH_RUNS
+    }
+
+    /// Whether load buffering is still explored. If not, notes that something is left out.
+    #[inline]
+    pub(super) fn affords_buffering(&mut self) -> bool {
+        let affords = self.preemption_bound.is_none() || self.buffering_runs < BUFFERING_RUNS;
+        self.tally.preempted += u64::from(!affords);
+        affords
+    }
+
     /// Other threads may run here at no cost.
     #[inline]
     pub(super) fn give_up_core(&mut self, thread: ThreadId) {

@@ -45,7 +45,7 @@ impl Search {
         match self.path.follow(fingerprint) {
             Some(Ok(choice)) => Some(choice),
             Some(Err(Diverged)) => {
-                self.abandon_as(Abandoned::Diverged);
+                self.diverge();
                 None
             }
             None => {

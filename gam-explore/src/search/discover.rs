@@ -204,7 +204,7 @@ impl Search {
             if reader.step < known {
                 break;
             }
-            if reader.overtaken_at.is_some_and(|step| learnt > step) {
+            if reader.overtaken_at.is_some_and(|step| learnt > step) && self.affords_buffering() {
                 self.open(&reader, |_, _| 0);
             }
         }
@@ -214,7 +214,7 @@ impl Search {
     pub(super) fn discover_overtaken(&mut self, thread: ThreadId, promise: EventId) {
         for at in 0..self.threads[thread.index()].exchanges.len() {
             let reader = self.readers[self.threads[thread.index()].exchanges[at] as usize];
-            if reader.event > promise {
+            if reader.event > promise && self.affords_buffering() {
                 self.open(&reader, |_, _| 0);
             }
         }
@@ -223,7 +223,8 @@ impl Search {
     /// A run that a promise cuts short hides the stores that it had yet to make, and so may every
     /// other run below the same load. So each load since the first promise must pass.
     pub(super) fn discover_unseen(&mut self) {
-        let first = self.promises.first_reader().filter(|_| self.is_exploring());
+        let first = self.promises.first_reader();
+        let first = first.filter(|_| self.is_exploring() && self.affords_buffering());
         for index in first.filter(|_| !self.is_probing()).map_or(0..0, |i| i..self.readers.len()) {
             let reader = self.readers[index];
             self.open(&reader, |_, _| 0);
@@ -238,10 +239,11 @@ impl Search {
     /// Whether a store that knows `known` steps of a load's thread, the load among them, may still
     /// not depend on it.
     #[inline]
-    fn may_buffer(&self, reader: &Reader, known: u32) -> bool {
-        reader.shadowed
+    fn may_buffer(&mut self, reader: &Reader, known: u32) -> bool {
+        let may = reader.shadowed
             || reader.overtaken_at.is_some_and(|step| known > step)
-            || self.promises.first_reader().is_some()
+            || self.promises.first_reader().is_some();
+        may && self.affords_buffering()
     }
 
     #[inline]

@@ -12,6 +12,8 @@ mod schedule;
 mod stall;
 mod write;
 
+use std::collections::HashSet;
+
 use gam_model::{EventId, Graph, Location, Model, Pool, Reset, ThreadId};
 
 use crate::path::Choice;
@@ -35,6 +37,11 @@ pub struct Search {
     tally: Tally,
     preemption_bound: Option<usize>,
     spurious_bound: usize,
+    /// How many runs have begun, and how many have probed or promised.
+    runs: u64,
+    buffering_runs: u64,
+    /// The points from which the search has started over after a divergence.
+    restarted: HashSet<Vec<Choice>>,
 
     // The rest describes the current run.
     abandoned: Option<Abandoned>,
@@ -161,6 +168,9 @@ impl Search {
             tally: Tally::default(),
             preemption_bound: None,
             spurious_bound: 1,
+            runs: 0,
+            buffering_runs: 0,
+            restarted: HashSet::new(),
             abandoned: None,
             interrupted: false,
             branching: true,
@@ -197,6 +207,7 @@ impl Search {
             return false;
         }
         self.stage = Stage::Ran;
+        self.runs += 1;
         self.path.rewind();
         self.graph.clear();
         (self.abandoned, self.interrupted, self.branching) = (None, false, true);
@@ -242,6 +253,26 @@ impl Search {
         self.stage == Stage::Ready
     }
 
+    /// Goes on after a run that diverged: once by deciding anew from there, and after that by
+    /// dropping what lies below, so that the search ends whatever the program does.
+    pub fn recover(&mut self) {
+        let before = self.path.forget_from_latest();
+        if self.restarted.insert(before) {
+            self.repeat();
+        }
+    }
+
+    /// Whether the run has handled addresses, which may be equal in one run and not in the next.
+    pub fn has_addresses(&self) -> bool {
+        self.graph.locations().any(|location| {
+            let content = self.cells[location.index()].origin.content;
+            self.graph
+                .stores(location)
+                .iter()
+                .any(|&store| content.is_address(self.graph[store].value))
+        })
+    }
+
     /// Makes the next run follow the same decisions as this one.
     pub fn repeat(&mut self) {
         self.stage = Stage::Ready;
@@ -285,8 +316,13 @@ impl Search {
 
     /// Gives up a run that has nothing more to show.
     fn abandon_spent(&mut self) {
-        let unreal = self.has_promises();
+        let unreal = self.is_deceived();
         self.abandon_as(if unreal { Abandoned::Impossible } else { Abandoned::Redundant });
+    }
+
+    /// Gives up a run that does not do what the last one did.
+    fn diverge(&mut self) {
+        self.abandon_as(Abandoned::Diverged);
     }
 
     fn abandon_as(&mut self, why: Abandoned) {

@@ -53,6 +53,11 @@ impl Search {
         !self.promises.unkept.is_empty() || self.probe.as_ref().is_some_and(|probe| probe.unreal)
     }
 
+    /// Whether a thread may have seen a value that cannot be, and not only in an order that cannot.
+    pub(super) fn is_deceived(&self) -> bool {
+        !self.promises.unkept.is_empty()
+    }
+
     /// The promise that the thread's next step must keep.
     #[inline]
     fn due(&self, thread: ThreadId) -> Option<usize> {

@@ -68,6 +68,12 @@ impl Search {
             return None;
         }
 
+        let stores = matches!(found, Effect::Store(_)) && choice & (SPURIOUS | TENTATIVE) == 0;
+        if stores && position < last && !self.can_still_update(thread, read, position) {
+            self.diverge();
+            return None;
+        }
+
         self.set_status(thread, Status::Running);
         let event = match found {
             Effect::Store(value) if choice & TENTATIVE != 0 => {
@@ -97,6 +103,14 @@ impl Search {
         }
         self.probe_on(thread);
         Some(event)
+    }
+
+    /// An exchange that failed at an old store in the last run may succeed there in this one, if an
+    /// address has been used again.
+    fn can_still_update(&mut self, thread: ThreadId, read: &Read<'_>, position: usize) -> bool {
+        read.load.is_none()
+            || (!self.graph.is_sealed(self.graph.stores(read.access.location)[position])
+                && position >= self.graph.floor(thread, Kind::Update, &read.access))
     }
 
     #[inline]
@@ -182,7 +196,7 @@ impl Search {
                     && matches!(effect(self.graph[stores[position]].value), Effect::Store(_))
             };
             let positions = (load_floor..ceiling).rev().filter(would_store);
-            if self.can_preempt() {
+            if self.can_preempt() && !self.is_lean() {
                 choices.extend(positions.map(|position| position as Choice | SPURIOUS | CHARGED));
             } else {
                 self.tally.preempted += positions.count() as u64;

@@ -73,6 +73,18 @@ impl Search {
         self.give_up_core(thread);
     }
 
+    /// The thread yields, but goes on at once.
+    #[inline]
+    pub fn yield_in_place(&mut self, thread: ThreadId) {
+        self.give_up_core(thread);
+    }
+
+    /// Whether any thread but this one could run now.
+    pub fn has_rival(&self, thread: ThreadId) -> bool {
+        let ready = |status| matches!(status, Status::Running | Status::Reading | Status::Yielded);
+        self.threads.iter().enumerate().any(|(i, t)| i != thread.index() && ready(t.status))
+    }
+
     /// The thread can run again, whatever it waited for.
     #[inline]
     pub fn wake(&mut self, thread: ThreadId) {
@@ -120,7 +132,7 @@ impl Search {
             _ if unfinished => Next::Idle,
             _ if self.abandoned.is_some() || self.path.is_at_end() => Next::Complete,
             _ => {
-                self.abandon_as(Abandoned::Diverged);
+                self.diverge();
                 self.next()
             }
         }

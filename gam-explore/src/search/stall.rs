@@ -58,7 +58,7 @@ impl Search {
         let branching = std::mem::replace(&mut self.branching, true);
         let choice = self.decide(fingerprint(Topic::Stall, None, Site(0)), |search, choices| {
             // A promise is of no use unless another thread waits.
-            if search.waiting > 1 || search.has_shadowed_reader() {
+            if search.affords_buffering() && (search.waiting > 1 || search.has_shadowed_reader()) {
                 let threads = search.threads.iter().zip(0..);
                 choices.extend(threads.filter(|(t, _)| t.overtakable).map(|(_, index)| index));
             }
@@ -68,6 +68,7 @@ impl Search {
         let Some(choice) = choice.filter(|&choice| choice != PASS) else {
             return self.abandon_spent();
         };
+        self.buffering_runs += 1;
         let (stall, at) = (self.path.latest(), self.horizon());
         if choice & PROMISE == 0 {
             return self.start_probe(ThreadId::new(choice as usize), stall, at);
@@ -75,7 +76,7 @@ impl Search {
         let index = (choice & !PROMISE) as usize;
         let candidates = &self.path.findings(stall).candidates;
         let Some(&chosen) = candidates.get(index) else {
-            return self.abandon_as(Abandoned::Diverged);
+            return self.diverge();
         };
         for &candidate in &candidates[..index] {
             let source = match (candidate.place, candidate.reads) {

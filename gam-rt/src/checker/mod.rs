@@ -2,6 +2,7 @@
 
 mod audit;
 mod declared;
+mod ending;
 mod extent;
 mod failure;
 mod focus;
@@ -68,6 +69,11 @@ pub(crate) struct Checker {
     /// Where `Arc`s are made whose counts are known not to commute.
     precise: FxHashSet<Site>,
 
+    /// The loops whose waiting has been left out.
+    collapsed: FxHashSet<Site>,
+    /// Where the closure's thread has made its last operation, in the executions so far.
+    last_sites: FxHashSet<Site>,
+
     // The rest describes the current run.
     pub declared: declared::Declared,
     notes: Vec<Option<Note>>,
@@ -110,6 +116,8 @@ impl Checker {
             left_out: Vec::new(),
             relies_on_gam: settings.dependencies == Dependencies::Compiled,
             endless: FxHashSet::default(),
+            collapsed: FxHashSet::default(),
+            last_sites: FxHashSet::default(),
             precise: FxHashSet::default(),
             declared: declared::Declared::default(),
             notes: Vec::new(),
@@ -408,10 +416,12 @@ impl Driver for Checker {
         if self.search.is_probing() {
             self.search.abandon();
         }
-        self.suspend |= self.search.abandoned().is_some();
     }
 
     fn should_suspend(&mut self) -> bool {
+        if self.search.abandoned().is_some() {
+            self.stop_before_end();
+        }
         std::mem::take(&mut self.suspend) | self.search.is_interrupted() | self.has_failed()
     }
 

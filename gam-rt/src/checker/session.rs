@@ -5,14 +5,13 @@ use std::sync::Arc;
 use gam_explore::{Abandoned, Next, Search, Stall};
 use gam_model::ThreadId;
 
+use super::ending::MAIN;
 use super::{Checker, Failure, Waiter, Witness};
 use crate::model::{Builder, LeftOut};
 use crate::rt::{Context, Runtime};
 
 /// The user's test.
 pub(crate) type Closure = Arc<dyn Fn() + Send + Sync>;
-
-const MAIN: ThreadId = ThreadId::new(0);
 
 /// How often a run that diverges is tried again. One that reads a clock may only have been unlucky.
 const RETRIES: usize = 4;
@@ -30,18 +29,29 @@ pub(crate) enum Ending {
 pub(crate) struct Session {
     context: Context<Checker>,
     closure: Closure,
-    /// Whether the closure joined all its threads in its last execution.
-    joins_all: bool,
     retries: usize,
     /// How many runs have been logged.
     runs: u64,
+}
+
+impl Checker {
+    /// A test that frees and allocates may meet equal pointers in only some runs, through no fault of
+    /// its own. Only a search that has found its own path can mend it.
+    fn forgives_divergence(&mut self) -> bool {
+        let forgives = self.has_passed() && self.search.has_addresses();
+        if forgives {
+            self.leave_out(LeftOut::Addresses);
+            self.search.recover();
+        }
+        forgives
+    }
 }
 
 impl Session {
     pub fn new(settings: &Builder, search: Search, closure: Closure) -> Self {
         let runtime = Runtime::new(Checker::new(settings, search), settings.orderings)
             .with_overrides(settings.overrides.clone());
-        Self { context: Context::new(runtime), closure, joins_all: false, retries: 0, runs: 0 }
+        Self { context: Context::new(runtime), closure, retries: 0, runs: 0 }
     }
 
     /// Looks at, or steers, the checker between runs.
@@ -83,7 +93,7 @@ impl Session {
         });
         self.with_checker(|checker| checker.compiled.end_run());
         match &ending {
-            Ending::Passed => self.joins_all = self.context.runtime().unjoined() == 0,
+            Ending::Passed => self.with_checker(Checker::note_end),
             Ending::Failed(witness)
                 if matches!(witness.failure, Failure::Nondeterministic { .. })
                     && self.retries < RETRIES =>
@@ -155,6 +165,7 @@ impl Session {
             self.with_checker(|checker| (checker.search.abandoned(), checker.last_decided));
         self.with_checker(|checker| checker.compiled.detach());
         match why {
+            Some(Abandoned::Diverged) if self.with_checker(Checker::forgives_divergence) => {}
             Some(Abandoned::Diverged) => {
                 self.with_checker(|c| c.failure = Some(Failure::Nondeterministic { at }));
                 return self.fail();
@@ -171,13 +182,12 @@ impl Session {
     fn drain(&self) {
         loop {
             let mut runtime = self.context.runtime();
-            let has_join_ahead = self.joins_all && runtime.unjoined() > 0;
             let checker = &mut runtime.driver;
             if checker.failure.is_some() {
                 return;
             }
             match checker.search.next() {
-                Next::Run(MAIN) if !has_join_ahead => checker.search.block(MAIN),
+                Next::Run(MAIN) if checker.is_near_end() => checker.search.block(MAIN),
                 Next::Run(thread) => {
                     drop(runtime);
                     self.context.resume(thread);

@@ -21,11 +21,14 @@ const EXPLORED_TURNS: usize = 128;
 const ENDLESS_UNCHANGED: usize = 10_000;
 const ENDLESS: usize = 200_000;
 /// The tries of a counting loop that are explored once `max_spins` has been spent, or under a bound.
-const FEW_SPINS: usize = 2;
+const FEW_SPINS: usize = 1;
 /// How often a thread may come back to one state by way of other threads' stores.
 const MAX_RETURNS: usize = 8;
 /// How many yields in a row, with no event anywhere, make a thread count as waiting.
-const IDLE_YIELDS: usize = 128;
+const IDLE_YIELDS: usize = 100_000;
+
+/// How many yields in a row are taken for the backoff of a loop that loads.
+const BACKOFF_YIELDS: usize = 2048;
 
 #[derive(Debug, Default)]
 pub(super) struct Spinner {
@@ -40,6 +43,8 @@ pub(super) struct Spinner {
     first_verdict: Option<Mark>,
     /// Whether the last turn left the stack as it was.
     unchanged: bool,
+    /// How often it has yielded in the loop. A backoff can make that most of the loop's work.
+    yields: usize,
     returns: usize,
     idle_yields: usize,
     /// How many locks it holds.
@@ -101,7 +106,7 @@ impl Spinner {
     #[inline]
     fn leave_loop(&mut self) {
         (self.phase, self.turns, self.next_turn) = (Phase::Free, 0, 0);
-        (self.first_verdict, self.unchanged) = (None, false);
+        (self.first_verdict, self.unchanged, self.yields) = (None, false, 0);
     }
 
     #[inline]
@@ -147,6 +152,10 @@ impl Checker {
         let spinner = &mut self.spinners[thread.index()];
         if let Some(pending) = spinner.pending {
             return Plan::Decide(pending);
+        }
+        if self.search.is_lean() && self.endless.contains(&operation.site) {
+            // Success at the first try stands for a wait, during which others could run.
+            self.search.yield_in_place(thread);
         }
         let here = |step: &&Step| step.is_read_at(operation.site, location);
         let expected = spinner.trail.expected().filter(here);
@@ -218,12 +227,20 @@ impl Checker {
             true if spinner.turns >= max_spins => Verdict::Cut,
             _ => Verdict::Go,
         };
+        let collapses = exploring && self.search.is_lean() && self.endless.contains(&site);
+        let fresh = if collapses { Verdict::Wait } else { fresh };
         let remembered = self.search.remember(thread, search_site(site), fresh as u16);
         let spinner = &mut self.spinners[thread.index()];
         if exploring && spinner.first_verdict.is_none() {
-            spinner.first_verdict = self.search.mark();
+            // The turn that led to the verdict is made anew with it, so that it can be struck.
+            let mut turn = spinner.trail.turn().iter().filter_map(|step| step.mark);
+            spinner.first_verdict =
+                turn.find(|&m| self.search.path().is_new(m)).or(self.search.mark());
         }
-        if remembered == Verdict::Wait as u16 {
+        if collapses {
+            self.collapse(thread, site);
+            Verdict::Wait
+        } else if remembered == Verdict::Wait as u16 {
             // Whatever the last turn could have seen, the next one can.
             let marks = spinner.trail.turn().iter().filter_map(|step| step.mark);
             marks.for_each(|mark| self.search.strike(mark));
@@ -238,11 +255,29 @@ impl Checker {
         }
     }
 
+    /// Takes even a loop's first turn in vain to have no effect, so that a wait and a success at the
+    /// first try are one execution. Whichever was found first stands for both.
+    fn collapse(&mut self, thread: ThreadId, site: Site) {
+        if self.collapsed.insert(site) {
+            self.leave_out(LeftOut::waits(site));
+        }
+        let turns = self.spinners[thread.index()].trail.two_turns();
+        let marks = turns.iter().filter_map(|step| step.mark);
+        if marks.clone().all(|mark| self.search.path().is_new(mark)) {
+            marks.for_each(|mark| self.search.strike(mark));
+        } else {
+            self.search.abandon();
+        }
+    }
+
     /// If the loop has run on for long enough, learns that, and starts over from its first turn.
     fn is_found_endless(&mut self, thread: ThreadId, steps: usize) -> bool {
         let spinner = &self.spinners[thread.index()];
         let limit = if spinner.unchanged { ENDLESS_UNCHANGED } else { ENDLESS };
-        let Some(mark) = spinner.first_verdict.filter(|_| steps >= limit) else { return false };
+        let Some(mark) = spinner.first_verdict.filter(|_| steps + spinner.yields / 2 >= limit)
+        else {
+            return false;
+        };
         self.endless.extend(spinner.trail.turn().iter().map(|step| step.site));
         // A loop that is still coasting must be judged anew too, or no later run could take it back.
         let coasting = self.spinners.iter().filter(|other| other.is_coasting());
@@ -270,7 +305,7 @@ impl Checker {
         };
         if at_start && count > 0 {
             let given_up = self.search.abandoned().is_some();
-            let late = |end| count % (1024 * turn.len()) == 0 && Instant::now() > end;
+            let late = |end| count % (16 * turn.len()) == 0 && Instant::now() > end;
             let timed_out = match self.overtime {
                 Some(end) => late(end),
                 None => count > ENDLESS * 1000,
@@ -361,15 +396,18 @@ impl Checker {
             (spinner.events_at_yield, spinner.idle_yields) = (events, 0);
         }
         spinner.idle_yields += 1;
+        spinner.yields += 1;
         let in_vain = spinner.idle_yields > IDLE_YIELDS && !spinner.is_coasting();
         if in_vain && self.overtime.is_none_or(|end| Instant::now() > end) {
             spinner.phase = Phase::Yielding;
             self.search.block(thread);
+        } else if (spinner.is_repeating() && spinner.idle_yields < BACKOFF_YIELDS)
+            || spinner.is_coasting()
+            || !self.search.has_rival(thread)
+        {
+            return self.search.yield_in_place(thread);
         } else {
             self.search.yield_now(thread);
-            if spinner.is_repeating() && (spinner.idle_yields == 1 || spinner.is_coasting()) {
-                return self.search.wake(thread);
-            }
         }
         self.suspend = true;
     }

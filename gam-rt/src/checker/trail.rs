@@ -110,6 +110,11 @@ impl Trail {
         &self.steps[self.steps.len() - self.period..]
     }
 
+    /// The steps of the loop's last two turns.
+    pub fn two_turns(&self) -> &[Step] {
+        &self.steps[self.steps.len().saturating_sub(2 * self.period)..]
+    }
+
     /// How many steps in a row have repeated a turn in which some load found nothing new.
     #[inline]
     pub fn repeated(&self) -> usize {

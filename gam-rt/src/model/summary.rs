@@ -66,6 +66,15 @@ pub enum LeftOut {
         /// How many tries were explored.
         tries: usize,
     },
+    /// In a large bounded search, those that differ only in whether a loop had to wait.
+    #[non_exhaustive]
+    Waits {
+        /// Where the loop is.
+        place: String,
+    },
+    /// Some of those after a point where the allocator used an address again in one run and not in
+    /// the next.
+    Addresses,
     /// Those in which threads keep making each other try again.
     #[non_exhaustive]
     Retries {
@@ -106,6 +115,10 @@ impl LeftOut {
         Self::Spins { place: site.to_string(), tries }
     }
 
+    pub(crate) fn waits(site: Site) -> Self {
+        Self::Waits { place: site.to_string() }
+    }
+
     pub(crate) fn retries(site: Site) -> Self {
         Self::Retries { place: site.to_string() }
     }
@@ -135,6 +148,9 @@ impl fmt::Display for Summary {
         let verdict = if self.is_complete() { "verified" } else { "incomplete: no failure in" };
         let plural = if *executions == 1 { "" } else { "s" };
         write!(f, "{verdict} {executions} execution{plural} under {model} in {duration:.1?}")?;
+        if self.abandoned > 0 {
+            write!(f, " ({} more runs were abandoned)", self.abandoned)?;
+        }
         self.left_out.iter().try_for_each(|left_out| write!(f, "; {left_out}"))
     }
 }
@@ -161,6 +177,12 @@ impl fmt::Display for LeftOut {
                 f,
                 "what was made at {place} has leaked, unless a `static` `OnceLock` or `LazyLock` \
                  owns it"
+            ),
+            Self::Waits { place } => {
+                write!(f, "the loop at {place} was taken to do nothing while it waits")
+            }
+            Self::Addresses => f.write_str(
+                "the closure did not always repeat itself, as happens when addresses are used again",
             ),
             Self::Retries { place } => {
                 write!(f, "other threads can make the loop at {place} retry without end")

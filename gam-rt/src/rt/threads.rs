@@ -39,11 +39,6 @@ impl<D: Driver + ?Sized> Runtime<D> {
         (self.phase, self.unjoined) = (Phase::Running, 0);
         self.current = self.add_thread(closure, STACK_SIZE);
     }
-
-    /// How many threads besides the closure's have not been joined.
-    pub fn unjoined(&self) -> usize {
-        self.unjoined
-    }
 }
 
 impl<D: Driver + ?Sized> Context<D> {
