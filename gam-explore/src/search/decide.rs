@@ -4,7 +4,7 @@ use std::mem;
 
 use gam_model::{Location, ThreadId};
 
-use super::{Abandoned, Search};
+use super::Search;
 use crate::path::{Choice, Diverged, Passing};
 use crate::{Mark, Site};
 

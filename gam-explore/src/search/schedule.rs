@@ -5,7 +5,7 @@
 
 use gam_model::{Location, ThreadId};
 
-use super::{Abandoned, Search};
+use super::Search;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Status {

@@ -10,7 +10,7 @@ use gam_model::{EventId, ThreadId};
 use super::decide::{Topic, fingerprint};
 use super::naming::Horizon;
 use super::schedule::Status;
-use super::{Abandoned, Search, Thread};
+use super::{Search, Thread};
 use crate::Site;
 use crate::candidate::{Candidate, Place};
 use crate::path::{PASS, PROMISE, Passing};

@@ -296,7 +296,7 @@ impl Checker {
     ) -> Option<Plan> {
         let spinner = &mut self.spinners[thread.index()];
         let turn = spinner.trail.turn();
-        let (step, at_start) = (turn[count % turn.len()], count % turn.len() == 0);
+        let (step, at_start) = (turn[count % turn.len()], count.is_multiple_of(turn.len()));
         let same =
             |&value: &Value| step.is_read_at(site, location) && effect(value) == Effect::Load;
         let Some(value) = step.read.filter(same) else {
@@ -305,7 +305,7 @@ impl Checker {
         };
         if at_start && count > 0 {
             let given_up = self.search.abandoned().is_some();
-            let late = |end| count % (16 * turn.len()) == 0 && Instant::now() > end;
+            let late = |end| count.is_multiple_of(16 * turn.len()) && Instant::now() > end;
             let timed_out = match self.overtime {
                 Some(end) => late(end),
                 None => count > ENDLESS * 1000,
