@@ -1,5 +1,6 @@
 //! The stored form of results, which `gam litmus --json` prints.
 
+use gam_report::{Format, ReadError, printable};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -7,10 +8,9 @@ use crate::explain::Explanation;
 use crate::options::{Engine, Options};
 use crate::outcomes::Outcomes;
 
-const FORMAT: &str = "gam-litmus";
-const VERSION: u32 = 1;
+const FORMAT: Format = Format { name: "gam-litmus", version: 1 };
 
-/// The results of some files. It is stored as JSON, with a format name and a version.
+/// The results of some files. It is stored as JSON, with a version and a checksum.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -46,48 +46,24 @@ pub struct Run {
     pub explanation: Option<Explanation>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Header {
-    format: String,
-    version: u32,
-}
-
-#[derive(Serialize)]
-struct Stored<'r> {
-    #[serde(flatten)]
-    header: Header,
-    #[serde(flatten)]
-    report: &'r Report,
-}
-
 impl Report {
-    /// The report as one line of JSON.
+    /// The report as JSON.
     pub fn to_json(&self) -> String {
-        let header = Header { format: FORMAT.to_owned(), version: VERSION };
-        serde_json::to_string(&Stored { header, report: self }).expect("plain data")
+        FORMAT.write(self)
     }
 
     /// Reads what [`to_json`](Self::to_json) wrote. Every index in the result is in range.
     ///
     /// # Errors
     ///
-    /// If the text is cut, altered, of another format or of another version.
-    pub fn from_json(text: &str) -> Result<Self, Error> {
-        let text = text.trim_start_matches('\u{feff}');
-        let damaged =
-            |cause: serde_json::Error| Error::new(format!("not a litmus report: {cause}"));
-        let Header { format, version } = serde_json::from_str(text).map_err(damaged)?;
-        if format != FORMAT {
-            return Err(Error::new(format!("not a litmus report: its format is {format:?}")));
-        }
-        if version != VERSION {
-            let message =
-                format!("a litmus report of version {version}; this build reads {VERSION}");
-            return Err(Error::new(message));
-        }
-        let report: Self = serde_json::from_str(text).map_err(damaged)?;
+    /// If the file is some other JSON, or is newer than this release, cut short or altered.
+    pub fn from_json(file: impl AsRef<[u8]>) -> Result<Self, ReadError> {
+        let report: Self = FORMAT.read(file.as_ref())?;
         match report.tests.iter().find(|test| !test.runs.iter().all(Run::is_well_formed)) {
-            Some(test) => Err(Error::new(format!("the results of {} are damaged", test.file))),
+            Some(test) => Err(ReadError::Damaged(format!(
+                "the results of {} do not fit together",
+                printable(&test.file)
+            ))),
             None => Ok(report),
         }
     }

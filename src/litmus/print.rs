@@ -62,7 +62,7 @@ impl Printer {
             Self::Table(Table { marked: true, .. }) => {
                 "* Some executions were left out. Run one model to see which.\n".to_owned()
             }
-            Self::Json(report) => report.to_json() + "\n",
+            Self::Json(report) => report.to_json(),
             Self::Log | Self::Table(_) => String::new(),
         }
     }

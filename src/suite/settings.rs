@@ -49,7 +49,7 @@ pub(super) struct Settings {
     /// Stop a check after this long [GAM_MAX_DURATION]
     #[arg(long, value_name = "SECONDS")]
     max_duration: Option<NonZeroU64>,
-    /// Search in random order [GAM_RANDOM]
+    /// Check a random sample with this seed [GAM_RANDOM]
     #[arg(long, value_name = "SEED")]
     random: Option<u64>,
     /// Save each search, and resume a saved one [GAM_CHECKPOINT]

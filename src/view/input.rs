@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{anyhow, bail, ensure};
+use anyhow::{bail, ensure};
 use gam_report::{ReadError, printable};
 use serde::Deserialize;
 
@@ -37,10 +37,7 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Stored> {
     Ok(match format.as_deref() {
         Some("gam-report") => Stored::Check(Box::new(gam_report::Report::from_json(&text)?)),
         Some("gam-timing") => Stored::Timing(gam_timing::Report::from_json(&text)?),
-        Some("gam-litmus") => Stored::Litmus(
-            gam_litmus::Report::from_json(&text)
-                .map_err(|error| anyhow!(printable(&error.to_string())))?,
-        ),
+        Some("gam-litmus") => Stored::Litmus(gam_litmus::Report::from_json(&text)?),
         _ => bail!("its `format` is none of \"gam-report\", \"gam-litmus\" and \"gam-timing\""),
     })
 }
