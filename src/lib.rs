@@ -8,6 +8,8 @@ mod completions;
 mod exit;
 mod gam;
 mod litmus;
+#[cfg(doctest)]
+mod manual;
 mod merge;
 mod output;
 mod suite;

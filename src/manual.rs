@@ -1,0 +1,13 @@
+//! Makes the manual's Rust examples doctests.
+
+#[doc = include_str!("../docs/litmus.md")]
+mod litmus {}
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[doc = include_str!("../docs/settings.md")]
+mod settings {}
+
+#[doc = include_str!("../docs/tutorial.md")]
+mod tutorial {}
