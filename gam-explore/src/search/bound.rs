@@ -5,13 +5,13 @@
 //! thread blocked or yielded, never gives more preemptions than a scheduler needs. So the bound
 //! covers every execution that a scheduler with the same bound can reach, each still once.
 
-use gam_model::{Location, ThreadId, Value};
+use gam_model::{EventId, Location, ThreadId, Value};
 
 use super::Search;
 use super::discover::Reader;
-use super::read::{BLOCKED, CHARGED};
-use crate::Effect;
+use super::read::{BLOCKED, CHARGED, POSITION};
 use crate::path::Choice;
+use crate::{Effect, Read};
 
 /// A preemption: of `thread`, after it had made `step` steps.
 #[derive(Clone, Copy, Debug)]
@@ -47,12 +47,13 @@ impl Search {
     #[inline]
     pub(super) fn give_up_core(&mut self, thread: ThreadId) {
         let state = &mut self.threads[thread.index()];
-        state.cut = state.steps;
+        (state.cut, state.paused) = (state.steps, state.steps);
     }
 
     pub(super) fn charge(&mut self, thread: ThreadId) {
-        self.give_up_core(thread);
-        self.charges.push(Charge { thread, step: self.threads[thread.index()].steps });
+        let state = &mut self.threads[thread.index()];
+        state.cut = state.steps;
+        self.charges.push(Charge { thread, step: state.steps });
     }
 
     #[inline]
@@ -70,7 +71,7 @@ impl Search {
     pub(super) fn apply_bound(
         &mut self,
         thread: ThreadId,
-        location: Location,
+        read: &Read<'_>,
         floor: usize,
         effect: &dyn Fn(Value) -> Effect,
         choices: &mut Vec<Choice>,
@@ -78,10 +79,13 @@ impl Search {
         if self.preemption_bound.is_none() || choices.is_empty() {
             return;
         }
+        let location = read.access.location;
         let stores = self.graph.stores(location);
+        let failed_at = self.failed_at(thread, location);
         let cut = self.threads[thread.index()].cut;
         let answers = |p: usize| {
-            self.clocks.steps(self.fact(stores[p]).clock, thread) > cut
+            (self.clocks.steps(self.fact(stores[p]).clock, thread) > cut
+                || failed_at.is_some_and(|at| p > at))
                 && self.graph[stores[p]].thread != Some(thread)
         };
         let blocks = |p: usize| effect(self.graph[stores[p]].value) == Effect::Wait;
@@ -97,7 +101,14 @@ impl Search {
         }
         if !self.can_preempt() {
             let (offered, first) = (choices.len(), choices[0]);
-            choices.retain(|choice| choice & CHARGED == 0);
+            let fails_late = |choice: Choice| {
+                let position = (choice & POSITION) as usize;
+                read.may_store
+                    && effect(self.graph[stores[position]].value) == Effect::Load
+                    && self.is_mid_run_of_writer(thread, &stores[position..])
+            };
+            let lean = self.is_lean();
+            choices.retain(|&choice| choice & CHARGED == 0 && !(lean && fails_late(choice)));
             // Finishing the run costs no more than abandoning it. But a load that has passed does so
             // again, since the store that it passed for may be yet to come.
             if choices.is_empty() && self.threads[thread.index()].passed == 0 {
@@ -105,6 +116,27 @@ impl Search {
             }
             self.tally.preempted += (offered - choices.len()) as u64;
         }
+    }
+
+    /// Under a scheduler an exchange sees the latest store even when it fails, so its thread was
+    /// switched out if it then sees a later one. Gives what the thread's last such exchange saw.
+    fn failed_at(&self, thread: ThreadId, location: Location) -> Option<usize> {
+        let state = &self.threads[thread.index()];
+        let (event, step) = state.failed.filter(|_| self.is_lean())?;
+        let event = &self.graph[event];
+        let source = event.source.filter(|_| step >= state.cut && event.location == Some(location));
+        source.map(|source| self.graph.position(source))
+    }
+
+    /// Whether `stores[0]` can be the latest for `thread` only if the thread that overwrites it has
+    /// been preempted, and that has not been counted.
+    fn is_mid_run_of_writer(&self, thread: ThreadId, stores: &[EventId]) -> bool {
+        let [source, overwriter, ..] = *stores else { return false };
+        let Some(writer) = self.graph[overwriter].thread else { return false };
+        let own = self.threads[thread.index()].clock.get(writer);
+        let known = own.max(self.clocks.steps(self.fact(source).clock, writer));
+        known > self.fact(overwriter).paused
+            && !self.charges.iter().any(|charge| charge.thread == writer)
     }
 
     /// Whether `reader` could read a store that knows those steps, within the bound.

@@ -116,6 +116,10 @@ struct Thread {
     exchanges: Vec<u32>,
     /// How many steps it had made when it last gave up its core.
     cut: u32,
+    /// The same, for when it last blocked or yielded.
+    paused: u32,
+    /// Its latest exchange that failed, and how many steps it had made before that.
+    failed: Option<(EventId, u32)>,
 }
 
 impl Reset for Thread {
@@ -123,6 +127,7 @@ impl Reset for Thread {
     fn reset(&mut self) {
         (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
         (self.could_go, self.overtakable) = (false, false);
+        (self.paused, self.failed) = (0, None);
         self.clock.reset();
         self.exposed.clear();
         self.exchanges.clear();
@@ -151,6 +156,8 @@ struct Fact {
     clock: Snapshot,
     /// For a read-modify-write, its index in `readers`.
     reader: Option<u32>,
+    /// Its thread's `paused`.
+    paused: u32,
 }
 
 impl Search {
@@ -386,6 +393,6 @@ impl Search {
     #[inline]
     fn publish(&mut self, thread: ThreadId, event: EventId, reader: Option<u32>) {
         let clock = self.clocks.save(&self.threads[thread.index()].clock);
-        self.set_fact(event, Fact { clock, reader });
+        self.set_fact(event, Fact { clock, reader, paused: self.threads[thread.index()].paused });
     }
 }

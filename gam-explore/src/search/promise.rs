@@ -107,7 +107,7 @@ impl Search {
         let mut known = self.threads[thread.index()].clock.clone();
         known.set(thread, step + 1);
         let clock = self.clocks.save(&known);
-        self.set_fact(event, Fact { clock, reader: None });
+        self.set_fact(event, Fact { clock, ..Fact::default() });
         self.overtake(thread, event, step);
         self.promises.unkept.push(Promise { thread, step, event });
         self.promises.readers_before.get_or_insert(self.readers.len());

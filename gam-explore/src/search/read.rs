@@ -96,6 +96,10 @@ impl Search {
         if choice & CHARGED != 0 {
             self.charge(thread);
         }
+        if read.may_store && self.graph[event].kind == Kind::Load {
+            let state = &mut self.threads[thread.index()];
+            state.failed = Some((event, state.steps));
+        }
         self.step(thread, self.graph[event].source);
         self.probe_read(event);
         if self.graph[event].kind == Kind::Update {
@@ -188,7 +192,7 @@ impl Search {
         if let Some(index) = preferred.filter(|_| !self.is_probing()) {
             choices[..=index].rotate_right(1);
         }
-        self.apply_bound(thread, location, floor, effect, choices);
+        self.apply_bound(thread, read, floor, effect, choices);
         if may_fail {
             let stores = self.graph.stores(location);
             let would_store = |&position: &usize| {

@@ -48,7 +48,6 @@ pub struct BarrierWaitResult {
 
 impl BarrierWaitResult {
     /// Whether this thread is the round's leader.
-    #[must_use]
     pub fn is_leader(&self) -> bool {
         self.is_leader
     }
@@ -56,7 +55,6 @@ impl BarrierWaitResult {
 
 impl Barrier {
     /// Makes one that lets `size` threads through at a time. For 0 or 1 it never blocks.
-    #[must_use]
     pub const fn new(size: usize) -> Self {
         Self { size, arrivals: Word::new(Arrivals(0)), gates: Row::new(Gate::Shut) }
     }

@@ -86,7 +86,6 @@ pub struct WaitTimeoutResult(bool);
 
 impl WaitTimeoutResult {
     /// Whether the wait timed out.
-    #[must_use]
     pub fn timed_out(&self) -> bool {
         self.0
     }
@@ -94,7 +93,6 @@ impl WaitTimeoutResult {
 
 impl Condvar {
     /// Makes one that nobody waits on.
-    #[must_use]
     pub const fn new() -> Self {
         Self { waiters: Word::new(Waiters::NONE), seats: Id::new(), bells: Row::new(Bell::Silent) }
     }

@@ -18,7 +18,6 @@ pub struct Thread {
 pub struct ThreadId(pub(super) gam_model::ThreadId);
 
 /// The thread that calls it.
-#[must_use]
 #[track_caller]
 pub fn current() -> Thread {
     rt::enter("thread::current", |context| {
@@ -30,13 +29,11 @@ pub fn current() -> Thread {
 
 impl Thread {
     /// The thread's identifier.
-    #[must_use]
     pub fn id(&self) -> ThreadId {
         self.id
     }
 
     /// The name that [`Builder::name`](super::Builder::name) gave it.
-    #[must_use]
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }

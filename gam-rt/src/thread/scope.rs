@@ -107,7 +107,6 @@ impl<T> ScopedJoinHandle<'_, T> {
     }
 
     /// The thread.
-    #[must_use]
     pub fn thread(&self) -> &Thread {
         &self.0.thread
     }

@@ -14,7 +14,6 @@ static FINISHED: PerThread<Word<bool>> = PerThread::new();
 
 /// The settings of a new thread.
 #[derive(Debug)]
-#[must_use = "a builder does nothing until it spawns a thread"]
 pub struct Builder {
     name: Option<String>,
     stack_size: usize,
@@ -172,7 +171,6 @@ impl<T> JoinHandle<T> {
     }
 
     /// The thread.
-    #[must_use]
     pub fn thread(&self) -> &Thread {
         &self.0.thread
     }

@@ -43,21 +43,18 @@ impl<T> Arc<T> {
     }
 
     /// Shares room for a value.
-    #[must_use]
     #[track_caller]
     pub fn new_uninit() -> Arc<MaybeUninit<T>> {
         Arc::open(StdArc::new_uninit())
     }
 
     /// Shares room for a value, filled with zero bytes.
-    #[must_use]
     #[track_caller]
     pub fn new_zeroed() -> Arc<MaybeUninit<T>> {
         Arc::open(StdArc::new_zeroed())
     }
 
     /// Shares a value that will never move.
-    #[must_use]
     #[track_caller]
     pub fn pin(value: T) -> Pin<Self> {
         // SAFETY: moving the value out takes an `Arc` that is not pinned, and there is none.
@@ -121,14 +118,12 @@ impl<T: Clone> Arc<T> {
 
 impl<T> Arc<[T]> {
     /// Shares room for `length` values.
-    #[must_use]
     #[track_caller]
     pub fn new_uninit_slice(length: usize) -> Arc<[MaybeUninit<T>]> {
         Arc::open(StdArc::new_uninit_slice(length))
     }
 
     /// Shares room for `length` values, filled with zero bytes.
-    #[must_use]
     #[track_caller]
     pub fn new_zeroed_slice(length: usize) -> Arc<[MaybeUninit<T>]> {
         Arc::open(StdArc::new_zeroed_slice(length))
@@ -141,7 +136,6 @@ impl<T> Arc<MaybeUninit<T>> {
     /// # Safety
     ///
     /// It must be.
-    #[must_use]
     pub unsafe fn assume_init(self) -> Arc<T> {
         // SAFETY: the caller's promise.
         Arc::wrap(unsafe { Self::into_std(self).assume_init() })
@@ -154,7 +148,6 @@ impl<T> Arc<[MaybeUninit<T>]> {
     /// # Safety
     ///
     /// They must be.
-    #[must_use]
     pub unsafe fn assume_init(self) -> Arc<[T]> {
         // SAFETY: the caller's promise.
         Arc::wrap(unsafe { Self::into_std(self).assume_init() })
@@ -194,7 +187,6 @@ impl<T: ?Sized> Arc<T> {
     }
 
     /// Makes a [`Weak`] to the value.
-    #[must_use]
     #[track_caller]
     pub fn downgrade(this: &Self) -> Weak<T> {
         let real = |_| Weak::wrap(StdArc::downgrade(&this.0));
@@ -202,7 +194,6 @@ impl<T: ?Sized> Arc<T> {
     }
 
     /// How many `Arc`s share the value. This is a relaxed load.
-    #[must_use]
     #[track_caller]
     pub fn strong_count(this: &Self) -> usize {
         let real = |found: Option<Counts>| {
@@ -212,7 +203,6 @@ impl<T: ?Sized> Arc<T> {
     }
 
     /// How many `Weak`s point to the value. This is a relaxed load.
-    #[must_use]
     #[track_caller]
     pub fn weak_count(this: &Self) -> usize {
         let real = |found: Option<Counts>| {
@@ -236,13 +226,11 @@ impl<T: ?Sized> Arc<T> {
     }
 
     /// The value's address.
-    #[must_use]
     pub fn as_ptr(this: &Self) -> *const T {
         StdArc::as_ptr(&this.0)
     }
 
     /// Turns it into the value's address, which still counts as an owner.
-    #[must_use = "losing the pointer will leak memory"]
     pub fn into_raw(this: Self) -> *const T {
         StdArc::into_raw(Self::into_std(this))
     }

@@ -14,7 +14,6 @@ pub struct Weak<T: ?Sized>(ManuallyDrop<StdWeak<T>>);
 
 impl<T> Weak<T> {
     /// Makes one that points to nothing.
-    #[must_use]
     pub const fn new() -> Self {
         Self::wrap(StdWeak::new())
     }
@@ -26,7 +25,6 @@ impl<T: ?Sized> Weak<T> {
     }
 
     /// Makes an [`Arc`], unless the value has been dropped.
-    #[must_use]
     #[track_caller]
     pub fn upgrade(&self) -> Option<Arc<T>> {
         let access = Access::new("upgrade", &[Count::Strong]).ordered(Relaxed, Acquire);
@@ -38,7 +36,6 @@ impl<T: ?Sized> Weak<T> {
     }
 
     /// How many `Arc`s share the value. This is a relaxed load.
-    #[must_use]
     #[track_caller]
     pub fn strong_count(&self) -> usize {
         let access = Access::new("strong_count", &[Count::Strong]);
@@ -47,7 +44,6 @@ impl<T: ?Sized> Weak<T> {
     }
 
     /// How many `Weak`s point to the value, or 0 once it has been dropped.
-    #[must_use]
     #[track_caller]
     pub fn weak_count(&self) -> usize {
         let access = Access::new("weak_count", &[Count::Strong, Count::Weak]);
@@ -59,19 +55,16 @@ impl<T: ?Sized> Weak<T> {
     }
 
     /// Whether the two point to one allocation, or both to nothing.
-    #[must_use]
     pub fn ptr_eq(&self, other: &Self) -> bool {
         self.0.ptr_eq(&other.0)
     }
 
     /// The value's address, which may dangle.
-    #[must_use]
     pub fn as_ptr(&self) -> *const T {
         self.0.as_ptr()
     }
 
     /// Turns it into the value's address, which still counts as a `Weak`.
-    #[must_use = "losing the pointer will leak memory"]
     pub fn into_raw(self) -> *const T {
         ManuallyDrop::new(self).as_ptr()
     }

@@ -15,13 +15,11 @@ pub struct RwLock<T: ?Sized> {
 unsafe impl<T: ?Sized + Send + Sync> Sync for RwLock<T> {}
 
 /// Holds a share of an [`RwLock`] until it is dropped.
-#[must_use = "if unused the RwLock will immediately unlock"]
 pub struct RwLockReadGuard<'a, T: ?Sized> {
     held: Held<'a, T>,
 }
 
 /// Holds an [`RwLock`] exclusively until it is dropped.
-#[must_use = "if unused the RwLock will immediately unlock"]
 pub struct RwLockWriteGuard<'a, T: ?Sized> {
     held: Held<'a, T>,
 }

@@ -14,14 +14,12 @@ use super::state::Patience;
 use channel::Channel;
 
 /// Makes a channel that holds any number of messages.
-#[must_use]
 #[track_caller]
 pub fn channel<T>() -> (Sender<T>, Receiver<T>) {
     ends(Channel::new(None))
 }
 
 /// Makes a channel that holds `bound` messages. With 0, each send waits for its receive.
-#[must_use]
 #[track_caller]
 pub fn sync_channel<T>(bound: usize) -> (SyncSender<T>, Receiver<T>) {
     let (sender, receiver) = ends(Channel::new(Some(bound)));

@@ -53,7 +53,6 @@ impl Drop for Completion<'_> {
 
 impl Once {
     /// Makes one that has not been called. As a `static`, it starts each execution afresh.
-    #[must_use]
     #[expect(clippy::new_without_default, reason = "std's has no `Default`")]
     pub const fn new() -> Self {
         Self { stage: Word::new(Stage::Incomplete) }

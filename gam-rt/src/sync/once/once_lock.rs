@@ -18,7 +18,6 @@ impl<T: RefUnwindSafe + UnwindSafe> RefUnwindSafe for OnceLock<T> {}
 
 impl<T> OnceLock<T> {
     /// Makes an empty one. As a `static`, it starts each execution afresh.
-    #[must_use]
     pub const fn new() -> Self {
         Self { once: Once::new(), data: Data::new(None) }
     }
