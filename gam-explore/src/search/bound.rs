@@ -7,9 +7,9 @@
 
 use gam_model::{EventId, Location, ThreadId, Value};
 
-use super::Search;
 use super::discover::Reader;
-use super::read::{BLOCKED, CHARGED, POSITION};
+use super::read::{BLOCKED, CHARGED, INTERRUPTS};
+use super::{Fact, Search};
 use crate::path::Choice;
 use crate::{Effect, Read};
 
@@ -27,9 +27,12 @@ const BUFFERING_RUNS: u64 = 2000;
 /// How many runs a bounded search makes before it turns [lean](Search::is_lean).
 const THOROUGH_RUNS: u64 = 1000;
 
+/// How many of a thread's events before a yield are looked at for what it has seen.
+const RECALL: usize = 64;
+
 impl Search {
-    /// Whether the search is bounded and has proved large. It then tries no failure for no reason,
-    /// and a front end should drop what else it can.
+    /// Whether the search is bounded and has proved large. It then keeps closer to what a scheduler
+    /// reaches, and a front end should drop what else it can.
     #[inline]
     pub fn is_lean(&self) -> bool {
         self.preemption_bound.is_some() && self.runs > THOROUGH_RUNS
@@ -48,6 +51,7 @@ impl Search {
     pub(super) fn give_up_core(&mut self, thread: ThreadId) {
         let state = &mut self.threads[thread.index()];
         (state.cut, state.paused) = (state.steps, state.steps);
+        state.paused_at = self.graph.next_event().index();
     }
 
     pub(super) fn charge(&mut self, thread: ThreadId) {
@@ -98,17 +102,22 @@ impl Search {
             } else if answers(position) {
                 *choice |= CHARGED;
             }
+            let sees_latest = || match effect(self.graph[stores[position]].value) {
+                Effect::Load => {
+                    read.may_store || self.is_seen_before_pause(thread, location, position)
+                }
+                Effect::Wait | Effect::Store(_) => false,
+            };
+            if self.is_lean()
+                && self.interrupts_writer(thread, &stores[position..])
+                && sees_latest()
+            {
+                *choice |= INTERRUPTS;
+            }
         }
         if !self.can_preempt() {
             let (offered, first) = (choices.len(), choices[0]);
-            let fails_late = |choice: Choice| {
-                let position = (choice & POSITION) as usize;
-                read.may_store
-                    && effect(self.graph[stores[position]].value) == Effect::Load
-                    && self.is_mid_run_of_writer(thread, &stores[position..])
-            };
-            let lean = self.is_lean();
-            choices.retain(|&choice| choice & CHARGED == 0 && !(lean && fails_late(choice)));
+            choices.retain(|choice| choice & (CHARGED | INTERRUPTS) == 0);
             // Finishing the run costs no more than abandoning it. But a load that has passed does so
             // again, since the store that it passed for may be yet to come.
             if choices.is_empty() && self.threads[thread.index()].passed == 0 {
@@ -130,13 +139,35 @@ impl Search {
 
     /// Whether `stores[0]` can be the latest for `thread` only if the thread that overwrites it has
     /// been preempted, and that has not been counted.
-    fn is_mid_run_of_writer(&self, thread: ThreadId, stores: &[EventId]) -> bool {
+    fn interrupts_writer(&self, thread: ThreadId, stores: &[EventId]) -> bool {
         let [source, overwriter, ..] = *stores else { return false };
         let Some(writer) = self.graph[overwriter].thread else { return false };
         let own = self.threads[thread.index()].clock.get(writer);
         let known = own.max(self.clocks.steps(self.fact(source).clock, writer));
-        known > self.fact(overwriter).paused
-            && !self.charges.iter().any(|charge| charge.thread == writer)
+        let Fact { clock, paused, .. } = self.fact(overwriter);
+        let between = known..self.clocks.steps(clock, writer);
+        known > paused
+            && !self.charges.iter().any(|c| c.thread == writer && between.contains(&c.step))
+    }
+
+    /// Under loom's scheduler, a thread that has yielded does not read the same store again unless
+    /// that is still the latest.
+    fn is_seen_before_pause(&self, thread: ThreadId, location: Location, position: usize) -> bool {
+        let state = &self.threads[thread.index()];
+        let source = Some(self.graph.stores(location)[position]);
+        let before =
+            self.graph.program(thread).iter().rev().skip_while(|e| e.index() >= state.paused_at);
+        before.take(RECALL).any(|&event| self.graph[event].source == source)
+    }
+
+    /// Counts a preemption of the thread that overwrites `position`, just before it does.
+    pub(super) fn charge_overwriter(&mut self, location: Location, position: usize) {
+        let Some(&overwriter) = self.graph.stores(location).get(position + 1) else { return };
+        let Some(thread) = self.graph[overwriter].thread else { return };
+        let step = self.clocks.steps(self.fact(overwriter).clock, thread).saturating_sub(1);
+        let state = &mut self.threads[thread.index()];
+        state.cut = state.cut.max(step);
+        self.charges.push(Charge { thread, step });
     }
 
     /// Whether `reader` could read a store that knows those steps, within the bound.

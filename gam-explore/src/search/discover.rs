@@ -62,7 +62,12 @@ impl Search {
         let reader = self.readers[index as usize];
         let clocks = signals.iter().map(|&signal| self.fact(signal).clock);
         let knows = |clock| self.clocks.steps(clock, reader.thread) > reader.step;
-        if !clocks.clone().any(knows) {
+        if clocks.clone().any(knows) {
+            return;
+        }
+        if self.is_lean() {
+            self.tally.preempted += 1;
+        } else {
             let clocks: Vec<Snapshot> = clocks.collect();
             self.open(&reader, |search, thread| {
                 clocks.iter().map(|&c| search.clocks.steps(c, thread)).max().unwrap_or(0)

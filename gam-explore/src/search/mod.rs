@@ -116,8 +116,9 @@ struct Thread {
     exchanges: Vec<u32>,
     /// How many steps it had made when it last gave up its core.
     cut: u32,
-    /// The same, for when it last blocked or yielded.
+    /// The same for when it last blocked or yielded, and how many events there were then.
     paused: u32,
+    paused_at: usize,
     /// Its latest exchange that failed, and how many steps it had made before that.
     failed: Option<(EventId, u32)>,
 }
@@ -127,7 +128,7 @@ impl Reset for Thread {
     fn reset(&mut self) {
         (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
         (self.could_go, self.overtakable) = (false, false);
-        (self.paused, self.failed) = (0, None);
+        (self.paused, self.paused_at, self.failed) = (0, 0, None);
         self.clock.reset();
         self.exposed.clear();
         self.exchanges.clear();

@@ -9,7 +9,9 @@ use crate::path::{Choice, PASS, Passing};
 use crate::{Effect, Read};
 
 /// A read's choice is a position in `co`, with these flags.
-pub(super) const POSITION: Choice = (1 << 27) - 1;
+pub(super) const POSITION: Choice = (1 << 26) - 1;
+/// The thread that overwrites what it reads must have been preempted.
+pub(super) const INTERRUPTS: Choice = 1 << 26;
 /// A probe orders it as if it had failed.
 pub(super) const TENTATIVE: Choice = 1 << 27;
 /// It fails to store for no reason.
@@ -95,6 +97,9 @@ impl Search {
         self.discover_exchange(thread, event);
         if choice & CHARGED != 0 {
             self.charge(thread);
+        }
+        if choice & INTERRUPTS != 0 {
+            self.charge_overwriter(location, position);
         }
         if read.may_store && self.graph[event].kind == Kind::Load {
             let state = &mut self.threads[thread.index()];

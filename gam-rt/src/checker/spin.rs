@@ -153,10 +153,6 @@ impl Checker {
         if let Some(pending) = spinner.pending {
             return Plan::Decide(pending);
         }
-        if self.search.is_lean() && self.endless.contains(&operation.site) {
-            // Success at the first try stands for a wait, during which others could run.
-            self.search.yield_in_place(thread);
-        }
         let here = |step: &&Step| step.is_read_at(operation.site, location);
         let expected = spinner.trail.expected().filter(here);
         let Some(&earlier) = expected.or_else(|| spinner.trail.recent().find(here)) else {
@@ -255,19 +251,14 @@ impl Checker {
         }
     }
 
-    /// Takes even a loop's first turn in vain to have no effect, so that a wait and a success at the
-    /// first try are one execution. Whichever was found first stands for both.
+    /// Takes even a loop's first turn in vain to have no effect, so that waiting stands for success
+    /// at the first try too.
     fn collapse(&mut self, thread: ThreadId, site: Site) {
         if self.collapsed.insert(site) {
             self.leave_out(LeftOut::waits(site));
         }
         let turns = self.spinners[thread.index()].trail.two_turns();
-        let marks = turns.iter().filter_map(|step| step.mark);
-        if marks.clone().all(|mark| self.search.path().is_new(mark)) {
-            marks.for_each(|mark| self.search.strike(mark));
-        } else {
-            self.search.abandon();
-        }
+        turns.iter().filter_map(|step| step.mark).for_each(|mark| self.search.strike(mark));
     }
 
     /// If the loop has run on for long enough, learns that, and starts over from its first turn.
