@@ -5,4 +5,5 @@ mod commands;
 mod litmus;
 mod merge;
 mod project;
+mod tutorial;
 mod view;
