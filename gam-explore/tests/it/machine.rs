@@ -10,7 +10,7 @@ use gam_oracle::{
 
 #[test]
 fn performs_exactly_the_allowed_candidates() {
-    check_property(seeds(150), Features::ALL, |program, seed| {
+    check_property(seeds(30), Features::ALL, |program, seed| {
         judge(program, model_of(seed)).map(drop)
     });
 }

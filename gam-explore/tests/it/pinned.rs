@@ -165,6 +165,7 @@ fn an_exchange_reads_only_what_its_result_allows() {
     check(&[
         "st x 1; st.sc y 1; cas x 1 2 rlx | st x 2; st.rel z 1 | ld z; cas.rel x 0 1 rlx",
         "st x 1; st.rel y 1 | ld y; fence LL; ld z; cas x 1 2 rlx",
+        "st.sc x 1; ld.sc y | st.sc y 1; cas x 1 2 sc",
         "st x 1; st.rel y 1 | st z 1; ld.acq z; ld y; fence LS; cas x 1 2 rlx",
     ]);
 }
@@ -182,6 +183,7 @@ fn a_promise_is_kept_only_by_the_store_that_it_names() {
         "ld x; if 0 0 1; st y 1; spawn 1; st y 1 | ld z | ld.acq y; st x 1",
         "ld x; st y 1; ld y; st y 2 | ld.acq y; st x 1",
         "ld x; st y 1; st y 1; st z^0 1 | ld y; ld z; st x 1",
+        "ld y; ld x; sc x 1 1 | st x 2 | ld.acq x; st y 1",
         "ld x; sc x 1 0; st y 1 | ld y; ld z; sc z 1 1 | ld z; st x 2; st z 2",
     ]);
 }
@@ -190,6 +192,7 @@ fn a_promise_is_kept_only_by_the_store_that_it_names() {
 fn a_load_passes_for_a_store_that_only_a_probe_shows() {
     check(&[
         "ld x; st y 1 | ld y; if 0 1 1; st x 1",
+        "ld x; st.rel y 1; ld z; st w 1 | wait y 1; st z 1; st x 1; ld w; st x 2",
         "ld x; st y 1 | ld y; if 0 0 1; st x 1; st x 2",
     ]);
 }

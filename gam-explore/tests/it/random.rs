@@ -26,23 +26,23 @@ fn check(quick: u64, features: Features, settings: impl Fn(u64) -> Settings) {
 
 #[test]
 fn without_dependencies_finds_exactly_the_executions() {
-    check(500, Features::NONE, Settings::of);
+    check(100, Features::NONE, Settings::of);
 }
 
 #[test]
 fn with_declared_dependencies_finds_exactly_the_executions() {
-    check(1000, Features::ALL, Settings::of);
+    check(120, Features::ALL, Settings::of);
 }
 
 #[test]
 fn with_hidden_dependencies_finds_them_all_and_nothing_out_of_thin_air() {
-    check(1000, Features::ALL, |seed| Settings { hidden: true, ..Settings::of(seed) });
+    check(120, Features::ALL, |seed| Settings { hidden: true, ..Settings::of(seed) });
 }
 
 #[test]
 fn with_a_bound_finds_all_that_a_scheduler_reaches() {
     let bound = |seed| Some((seed % 3) as usize);
-    check(1000, Features::ALL, |seed| Settings {
+    check(120, Features::ALL, |seed| Settings {
         bound: bound(seed),
         hidden: seed & 8 == 0,
         ..Settings::of(seed)

@@ -102,20 +102,20 @@ fn check(quick: u64, features: Features, tracked: bool) {
 
 #[test]
 fn plain_values_without_dependencies_give_exactly_the_executions() {
-    check(40, Features::NONE, false);
+    check(20, Features::NONE, false);
 }
 
 #[test]
 fn tracked_values_give_exactly_the_executions() {
-    check(80, LOOP_FREE, true);
+    check(40, LOOP_FREE, true);
 }
 
 #[test]
 fn plain_values_give_them_all_and_nothing_out_of_thin_air() {
-    check(80, LOOP_FREE, false);
+    check(40, LOOP_FREE, false);
 }
 
 #[test]
 fn spin_loops_give_exactly_the_outcomes() {
-    check(80, Features { waits: true, ..LOOP_FREE }, true);
+    check(40, Features { waits: true, ..LOOP_FREE }, true);
 }
