@@ -6,7 +6,7 @@ use std::time::Instant;
 use std::{env, fs};
 
 #[path = "."]
-mod on_gam {
+pub mod on_gam {
     use gam_rt as checker;
     pub mod workloads;
 }
