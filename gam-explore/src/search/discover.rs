@@ -11,6 +11,9 @@ use super::schedule::Status;
 use crate::path::{Choice, PASS, Passing};
 use crate::{Content, Mark, Read, Site, Snapshot};
 
+/// How far a chain of read-modify-writes is followed before the graph is searched instead.
+const CHAIN: usize = 16;
+
 /// A load of this run whose decision could pass.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reader {
@@ -163,7 +166,7 @@ impl Search {
         }
         let known = self.threads[thread.index()].clock.get(reader.thread);
         if known > reader.step {
-            if self.graph[store].source == Some(reader.event) {
+            if self.continues_chain(reader.event, store) {
                 return true;
             }
             if !self.may_buffer(reader, known) {
@@ -176,6 +179,13 @@ impl Search {
         }
         self.open(reader, |search, of| search.threads[thread.index()].clock.get(of));
         false
+    }
+
+    /// Whether only read-modify-writes lead from `load` to `store`, which is then caused by it.
+    #[inline]
+    fn continues_chain(&self, load: EventId, store: EventId) -> bool {
+        let sources = std::iter::successors(self.graph[store].source, |&s| self.graph[s].source);
+        sources.take(CHAIN).any(|source| source == load)
     }
 
     /// The read-modify-write after `position` took the store that `thread` wants, so lets it pass.

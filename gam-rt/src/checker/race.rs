@@ -15,6 +15,10 @@ pub(super) struct Races {
     released: Vec<Option<Snapshot>>,
     snapshots: Snapshots,
     scratch: Clock,
+    /// Until a run asks about happens-before, its atomic accesses only pile up here, each with the
+    /// number of events at its time. Many tests never ask.
+    backlog: Vec<(ThreadId, EventId, Ordering, u32)>,
+    is_awake: bool,
     /// Conflicting accesses that happens-before does not order, the earlier first.
     pub suspects: Vec<(EventId, EventId)>,
 }
@@ -73,6 +77,8 @@ impl Races {
         self.released.clear();
         self.snapshots.clear();
         self.suspects.clear();
+        self.backlog.clear();
+        self.is_awake = false;
     }
 
     #[inline]
@@ -94,7 +100,7 @@ impl Races {
 
     /// Whether `event` happens before what `thread` does next.
     #[inline]
-    pub fn is_known(&self, graph: &Graph, thread: ThreadId, event: EventId) -> bool {
+    fn is_known(&self, graph: &Graph, thread: ThreadId, event: EventId) -> bool {
         graph[event].thread.is_none_or(|by| {
             by == thread || event.index() < self.threads[thread.index()].clock.get(by) as usize
         })
@@ -102,20 +108,47 @@ impl Races {
 
     /// The first event number of `of` that does not happen before what `thread` does next.
     #[inline]
-    pub fn horizon(&self, thread: ThreadId, of: ThreadId) -> usize {
+    pub fn horizon(&mut self, graph: &Graph, thread: ThreadId, of: ThreadId) -> usize {
+        self.wake(graph);
         self.threads[thread.index()].clock.get(of) as usize
     }
 
     /// Follows an atomic access, signal or await.
     #[inline]
     pub fn atomic(&mut self, graph: &Graph, thread: ThreadId, id: EventId, order: Ordering) {
+        let events = graph.next_event().index() as u32;
+        if self.is_awake {
+            self.follow(graph, thread, id, order, events);
+        } else {
+            self.backlog.push((thread, id, order, events));
+        }
+    }
+
+    #[inline]
+    fn wake(&mut self, graph: &Graph) {
+        if !mem::replace(&mut self.is_awake, true) {
+            for index in 0..self.backlog.len() {
+                let (thread, id, order, events) = self.backlog[index];
+                self.follow(graph, thread, id, order, events);
+            }
+        }
+    }
+
+    fn follow(
+        &mut self,
+        graph: &Graph,
+        thread: ThreadId,
+        id: EventId,
+        order: Ordering,
+        events: u32,
+    ) {
         let event = &graph[id];
         let source = event.source.map_or(Snapshot::default(), |s| self.released_by(graph, s));
         let state = &mut self.threads[thread.index()];
         let learner = if acquires(order) { &mut state.clock } else { &mut state.acquirable };
         learner.join(self.snapshots.get(source));
         if event.kind.stores() {
-            let own = if releases(order) { self.now(graph, thread) } else { state.fenced };
+            let own = if releases(order) { self.now(thread, events) } else { state.fenced };
             // A read-modify-write carries on the release sequence that it reads from.
             let released =
                 if releases(order) && acquires(order) { own } else { self.join(own, source) };
@@ -132,18 +165,21 @@ impl Races {
 
     #[inline]
     pub fn fence(&mut self, graph: &Graph, thread: ThreadId, order: Ordering) {
+        self.wake(graph);
         if acquires(order) {
             let Thread { clock, acquirable, .. } = &mut self.threads[thread.index()];
             clock.join(acquirable.as_slice());
         }
         if releases(order) {
-            self.threads[thread.index()].fenced = self.now(graph, thread);
+            self.threads[thread.index()].fenced =
+                self.now(thread, graph.next_event().index() as u32);
         }
     }
 
     /// Follows a non-atomic access to `location`, which may be an atomic word.
     #[inline]
     pub fn plain(&mut self, graph: &Graph, thread: ThreadId, location: Location, id: EventId) {
+        self.wake(graph);
         self.check(graph, thread, location, id);
         let stores = graph[id].kind.stores();
         let atomic = mem::take(&mut self.cells[location.index()].atomic);
@@ -177,9 +213,9 @@ impl Races {
     }
 
     #[inline]
-    fn now(&mut self, graph: &Graph, thread: ThreadId) -> Snapshot {
+    fn now(&mut self, thread: ThreadId, events: u32) -> Snapshot {
         let clock = &mut self.threads[thread.index()].clock;
-        clock.set(thread, graph.next_event().index() as u32);
+        clock.set(thread, events);
         self.snapshots.save(clock)
     }
 

@@ -22,8 +22,9 @@ impl Checker {
 
     /// Whether `moment` happens before what `thread` does next.
     #[inline]
-    pub fn has_seen(&self, thread: ThreadId, moment: Moment) -> bool {
-        thread == moment.thread || self.races.horizon(thread, moment.thread) > moment.events
+    pub fn has_seen(&mut self, thread: ThreadId, moment: Moment) -> bool {
+        thread == moment.thread
+            || self.races.horizon(self.search.graph(), thread, moment.thread) > moment.events
     }
 
     /// Whether the counts of an `Arc` made here are events, and where the path keeps that.
