@@ -14,6 +14,10 @@ use crate::{exit, suite};
 enum CargoGam {
     /// Run `cargo test` with gam-rt in the place of loom
     Test(Box<suite::Args>),
+    /// Run the tests, and find a least change to the orderings that mends each failure
+    Fix(Box<suite::Args>),
+    /// Find the weakest orderings with which all the tests still pass
+    Weaken(Box<crate::advice::WeakenArgs>),
     /// Print a completion script for a shell
     Completions(crate::completions::Args),
 }
@@ -30,6 +34,8 @@ pub fn main() -> ExitCode {
     let words = suite::set_cargo_arguments_apart(words, CargoGam::command());
     exit::code(match CargoGam::parse_from(words) {
         CargoGam::Test(args) => crate::test::run(&args),
+        CargoGam::Fix(args) => crate::advice::fix(&args),
+        CargoGam::Weaken(args) => crate::advice::weaken(&args),
         CargoGam::Completions(args) => crate::completions::run(&args, CargoGam::command()),
     })
 }

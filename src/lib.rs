@@ -3,6 +3,7 @@
 //! Each subcommand is a module with an `Args` type and a `run` function that returns a verdict,
 //! or an error for bad input. It prints through `output::stdout`.
 
+mod advice;
 mod cargo_gam;
 mod completions;
 mod exit;

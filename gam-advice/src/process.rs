@@ -6,7 +6,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, io, thread};
 
@@ -67,8 +67,8 @@ impl Rerun {
 /// How a process that made trials ended.
 #[derive(Debug)]
 pub struct Run {
-    /// Whether it exited with success. `None` if it ran out of time.
-    pub passed: Option<bool>,
+    /// `None` if it ran out of time.
+    pub status: Option<ExitStatus>,
     /// What its checks found.
     pub answers: Vec<Answer>,
     /// How long it took.
@@ -76,6 +76,11 @@ pub struct Run {
 }
 
 impl Run {
+    /// Whether it exited with success.
+    pub fn has_passed(&self) -> bool {
+        self.status.is_some_and(|status| status.success())
+    }
+
     /// How long a run under weaker orderings, which has more executions, may take.
     pub fn patience(&self) -> Duration {
         Duration::from_secs(30) + 50 * self.duration
@@ -88,7 +93,7 @@ impl Run {
 
     /// The outcome of the tests as wholes. They may expect `failures` of their checks to fail.
     pub fn outcome(&self, failures: usize) -> Outcome {
-        let whole = match self.passed {
+        let whole = match self.status.map(|status| status.success()) {
             Some(true) if self.failures() == failures && !self.answers.is_empty() => {
                 Outcome::default()
             }
@@ -124,10 +129,10 @@ impl Exchange {
         fs::write(exchange.0.join(ORDER_FILE), ORDER.write(order))?;
         let start = Instant::now();
         let mut child = command.env(VARIABLE, &exchange.0).spawn()?;
-        let passed = loop {
-            let Some(patience) = patience else { break Some(child.wait()?.success()) };
+        let status = loop {
+            let Some(patience) = patience else { break Some(child.wait()?) };
             if let Some(status) = child.try_wait()? {
-                break Some(status.success());
+                break Some(status);
             }
             if start.elapsed() > patience {
                 break child.kill().and_then(|()| child.wait()).map(|_| None)?;
@@ -141,7 +146,7 @@ impl Exchange {
                 answers.push(ANSWER.read(&fs::read(path)?).map_err(io::Error::other)?);
             }
         }
-        Ok(Run { passed, answers, duration: start.elapsed() })
+        Ok(Run { status, answers, duration: start.elapsed() })
     }
 
     /// Like [`run`](Self::run), with nothing shown of what the process prints.

@@ -101,6 +101,23 @@ impl Suite {
         })
     }
 
+    /// Sets one more variable for cargo and the tests.
+    pub(crate) fn set(&mut self, name: &'static str, value: OsString) {
+        self.variables.push((name, value));
+    }
+
+    /// The value that the tests get for a variable, unless it is empty.
+    pub(crate) fn variable(&self, name: &str) -> Option<OsString> {
+        let own =
+            self.variables.iter().rfind(|(it, _)| *it == name).map(|(_, value)| value.clone());
+        own.or_else(|| std::env::var_os(name)).filter(|value| !value.is_empty())
+    }
+
+    /// The variables that the flags set for gam-rt.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = Variable> {
+        self.variables.iter().filter(|(name, _)| name.starts_with("GAM_")).cloned()
+    }
+
     /// `cargo test` with the user's arguments and settings. The caller may set more variables.
     pub(crate) fn cargo_test(&self) -> Command {
         let mut command = self.cargo.command("test", &self.manifest);

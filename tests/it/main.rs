@@ -1,5 +1,6 @@
 //! Tests of the `gam` and `cargo gam` commands.
 
+mod advice;
 mod cargo_gam_test;
 mod commands;
 mod litmus;

@@ -12,13 +12,15 @@ use crate::{Catalog, Judge, Knob, Outcome, Plan, Request, Strength};
 pub(crate) struct Trials<'a> {
     pub judge: &'a mut dyn Judge,
     pub catalog: Catalog,
+    /// Whether trials are to be audited.
     audit: bool,
-    made: BTreeMap<Plan, Rc<Outcome>>,
+    /// With whether each was.
+    made: BTreeMap<Plan, (Rc<Outcome>, bool)>,
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(judge: &'a mut dyn Judge, audit: bool) -> Self {
-        Self { judge, catalog: Catalog::default(), audit, made: BTreeMap::new() }
+    pub fn new(judge: &'a mut dyn Judge) -> Self {
+        Self { judge, catalog: Catalog::default(), audit: false, made: BTreeMap::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -26,17 +28,27 @@ impl<'a> Trials<'a> {
     }
 
     fn outcome(&mut self, plan: &Plan) -> Rc<Outcome> {
-        if !self.made.contains_key(plan) {
+        let lacks_audit = |(outcome, audited): &(Rc<Outcome>, bool)| {
+            self.audit && !audited && !outcome.has_failed()
+        };
+        if self.made.get(plan).is_none_or(lacks_audit) {
             let outcome = self.judge.judge(&Request { audit: self.audit, ..Request::of(plan) });
             self.catalog.merge(&outcome.catalog);
-            self.made.insert(plan.clone(), Rc::new(outcome));
+            self.made.insert(plan.clone(), (Rc::new(outcome), self.audit));
         }
         // The trial may have found a use of a knob that rules out what it was turned to.
         if self.catalog.allows(plan) {
-            self.made[plan].clone()
+            self.made[plan].0.clone()
         } else {
             Rc::new(Outcome::failure())
         }
+    }
+
+    fn audited<R>(&mut self, f: impl FnOnce(&mut Self) -> R) -> R {
+        self.audit = true;
+        let result = f(self);
+        self.audit = false;
+        result
     }
 
     /// Turns each knob in turn as far down towards its floor as `accept` allows.

@@ -25,7 +25,7 @@ pub(crate) struct Weakening {
 
 /// Fails with the baseline's ending, if that is no pass.
 pub(crate) fn search(trials: &mut Trials<'_>) -> Result<Weakening, Ending> {
-    let baseline = trials.outcome(&Plan::default());
+    let baseline = trials.audited(|trials| trials.outcome(&Plan::default()));
     let bounds = baseline.left_out().ok_or_else(|| baseline.ending.clone())?;
     let passes = |outcome: &Outcome| outcome.left_out().is_some_and(|it| it.is_subset(bounds));
     let is_portable =
@@ -34,31 +34,41 @@ pub(crate) fn search(trials: &mut Trials<'_>) -> Result<Weakening, Ending> {
     let mut knobs: Vec<Knob> = baseline.catalog.orderings().filter(is_users).cloned().collect();
     // A fence that is kept lets many accesses be relaxed.
     knobs.sort_by_key(|knob| baseline.catalog.is_fence(knob));
-    let floor = |_: &Knob| Strength::Relaxed;
 
-    let mut plan = trials.descend(Plan::default(), &knobs, floor, passes);
-    loop {
-        let outcome = trials.outcome(&plan);
-        if is_portable(&outcome) || plan == Plan::default() {
-            break;
+    let weakest = trials.descend(Plan::default(), &knobs, floor, passes);
+    let portable = trials.audited(|trials| {
+        let mut plan = weakest.clone();
+        loop {
+            let outcome = trials.outcome(&plan);
+            if is_portable(&outcome) || plan == Plan::default() {
+                break;
+            }
+            let paths = outcome.new_reliances(&baseline).into_iter().flat_map(|it| &it.path);
+            plan = climb(trials, &plan, &paths.collect());
         }
-        let paths = outcome.new_reliances(&baseline).into_iter().flat_map(|it| &it.path);
-        plan = climb(trials, &plan, &paths.collect());
-    }
-    let portable = loop {
-        let lower = trials.descend(plan.clone(), &knobs, floor, is_portable);
-        if lower == plan {
-            break plan;
+        // The fences go back first, so that none stays stronger only to spare an access.
+        let fences = &knobs[knobs.partition_point(|knob| !baseline.catalog.is_fence(knob))..];
+        plan = trials.descend(plan, fences, |knob| weakest.get(knob), is_portable);
+        loop {
+            let lower = trials.descend(plan.clone(), &knobs, floor, is_portable);
+            if lower == plan {
+                break plan;
+            }
+            plan = lower;
         }
-        plan = lower;
-    };
+    });
     let mut undecided = 0;
     let on_gam = trials.descend(portable.clone(), &knobs, floor, |outcome| {
         undecided += usize::from(!passes(outcome) && !outcome.has_failed());
         passes(outcome)
     });
-    let reliances = trials.outcome(&on_gam).new_reliances(&baseline).into_iter().cloned().collect();
+    let audit = trials.audited(|trials| trials.outcome(&on_gam));
+    let reliances = audit.new_reliances(&baseline).into_iter().cloned().collect();
     Ok(Weakening { baseline, portable, on_gam, reliances, undecided })
+}
+
+fn floor(_: &Knob) -> Strength {
+    Strength::Relaxed
 }
 
 /// Cargo's copies of dependencies are not the user's to edit.

@@ -9,7 +9,7 @@ use crate::{Cause, Judge, Library, Means, Request, Substitute};
 
 /// Finds a least set of changes with which the test passes, or says why there is none.
 pub fn fix(judge: &mut dyn Judge, library: &mut Library) -> Counsel {
-    let mut trials = Trials::new(judge, false);
+    let mut trials = Trials::new(judge);
     let fix = match fix::search(&mut trials) {
         Ok(fix) => fix,
         Err(obstacle) => return Counsel::note(excuse(obstacle)),

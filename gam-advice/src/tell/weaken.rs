@@ -1,7 +1,5 @@
 //! What is said of tests that pass.
 
-use std::cmp::Ordering;
-
 use gam_report::{Advice, Diagnostic, Level, Saving};
 
 use super::{Counsel, change, count, show_reliance};
@@ -20,7 +18,7 @@ pub enum Target {
 
 /// Finds the weakest orderings with which the tests still pass.
 pub fn weaken(judge: &mut dyn Judge, target: Target, library: &mut Library) -> Counsel {
-    let mut trials = Trials::new(judge, true);
+    let mut trials = Trials::new(judge);
     let found = match weaken::search(&mut trials) {
         Ok(found) => found,
         Err(Ending::CutShort(why)) => {
@@ -99,12 +97,10 @@ fn cycles(saving: Option<Saving>) -> String {
     let Some(Saving { cycles_before: before, cycles_after: after }) = saving else {
         return "the cycles could not be modelled".to_owned();
     };
-    let change = match before.cmp(&after) {
-        Ordering::Greater => format!("{} saved", before - after),
-        Ordering::Equal => "none saved".to_owned(),
-        Ordering::Less => "none saved, as the threads interleave differently".to_owned(),
-    };
-    format!("modelled cycles: {before} before, {after} after; {change}")
+    format!(
+        "modelled cycles: {before} before, {after} after; {} saved",
+        before.saturating_sub(after)
+    )
 }
 
 /// What holds on GAM alone, and why.

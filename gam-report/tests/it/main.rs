@@ -1,5 +1,6 @@
 //! Reports, stored and shown.
 
+mod advice;
 mod source;
 mod stored;
 mod text;

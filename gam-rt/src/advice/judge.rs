@@ -30,7 +30,7 @@ impl Afresh {
         let run = judge.run(&Request::default())?;
         let [answer] = &run.answers[..] else { return None };
         // The rest of the test can judge a weakening only if it passes without one.
-        judge.order.stop |= run.passed != Some(true);
+        judge.order.stop |= !run.has_passed();
         judge.patience = (!has_failed).then(|| run.patience());
         (answer.outcome.has_failed() == has_failed).then_some(judge)
     }

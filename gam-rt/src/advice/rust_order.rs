@@ -1,4 +1,6 @@
 //! What Rust's own model orders in a whole execution: happens-before, and the order of `SeqCst`.
+//!
+//! The latter is RC11's (Lahav et al., PLDI 2017), which promises a little less than C++20's.
 
 use gam_advice::Strength::{Acquire, Release, SeqCst};
 use gam_model::{EventId, Kind, ThreadId};
@@ -7,6 +9,25 @@ use super::events::{Events, Execution};
 
 /// By thread: how many of its events are known.
 type Clock = Vec<usize>;
+
+/// Some `SeqCst` events, with all that precede them in their one order.
+struct Prefix {
+    /// What happens before them.
+    known: Clock,
+    /// What happens before the fences among them.
+    fenced: Clock,
+    /// By location.
+    floors: Vec<Floor>,
+}
+
+/// The highest ranks that a [`Prefix`] holds of one location.
+#[derive(Clone, Copy, Default)]
+struct Floor {
+    /// Of a store that is in it, or happens before a fence in it.
+    stored: usize,
+    /// Of any access that happens before a fence in it.
+    fenced: usize,
+}
 
 pub(super) struct RustOrder<'a> {
     execution: &'a Execution<'a>,
@@ -69,44 +90,92 @@ impl<'a> RustOrder<'a> {
         self.knows(&self.clocks[second.index()], first)
     }
 
-    /// The `SeqCst` events that must come before `event` in their one order, whatever it reads, put a
-    /// floor under its rank. This is that floor. `future` is what follows from `event`.
+    /// The least rank that the order of `SeqCst` events lets an access have, whatever it reads.
+    /// `future` is what follows from it.
     pub fn sequential_floor(&self, event: EventId, future: &Events) -> usize {
+        let Some(location) = self.execution.graph[event].location else { return 0 };
+        let by_fences = self.before(event, false, future).floors[location.index()];
+        let is_sequential = self.execution.strength(event) == SeqCst;
+        let own =
+            is_sequential.then(|| self.before(event, true, future).floors[location.index()].stored);
+        by_fences.stored.max(by_fences.fenced).max(own.unwrap_or(0))
+    }
+
+    /// The `SeqCst` fences that happen before `event`, and all that precedes those in RC11's `psc`.
+    /// With `is_own`, also what precedes the event itself.
+    fn before(&self, event: EventId, is_own: bool, future: &Events) -> Prefix {
         let (execution, graph) = (self.execution, self.execution.graph);
-        let is_fence = |it: EventId| matches!(graph[it].kind, Kind::Fence(_));
+        let clock = vec![0; graph.threads().len()];
+        let floors = vec![Floor::default(); graph.locations().len()];
+        let mut prefix = Prefix { known: clock.clone(), fenced: clock, floors };
+        let Some(previous) = execution.previous(event) else { return prefix };
+        if is_own {
+            self.learn(&mut prefix, event);
+        }
         let is_open = |&it: &EventId| execution.strength(it) == SeqCst && !future.has(it);
         let mut open: Vec<EventId> = graph.events().filter(is_open).collect();
-        let is_sequential = execution.strength(event) == SeqCst;
-        let Some(previous) = execution.previous(event) else { return 0 };
-        let is_first =
-            |it: &mut EventId| (is_sequential || is_fence(*it)) && self.precedes(*it, previous);
+        let is_first = |&mut it: &mut EventId| {
+            self.is_ordered(&prefix, it) || self.is_fence(it) && self.precedes(it, previous)
+        };
         let mut fresh: Vec<EventId> = open.extract_if(.., is_first).collect();
-        let mut known: Clock = vec![0; graph.threads().len()];
-        let mut fenced = known.clone();
-        let mut floors = vec![0; graph.locations().len()];
         while !fresh.is_empty() {
-            for &it in &fresh {
-                join(&mut known, &self.clocks[it.index()]);
-                if is_fence(it) {
-                    join(&mut fenced, &self.clocks[it.index()]);
-                }
-            }
+            fresh.iter().for_each(|&it| self.learn(&mut prefix, it));
             for &(it, location, rank) in &self.accesses {
-                if fresh.contains(&it) || self.knows(&fenced, it) {
-                    floors[location] = rank.max(floors[location]);
+                let (floor, is_fenced) =
+                    (&mut prefix.floors[location], self.knows(&prefix.fenced, it));
+                if is_fenced {
+                    floor.fenced = rank.max(floor.fenced);
+                }
+                if graph[it].kind.stores() && (is_fenced || fresh.contains(&it)) {
+                    floor.stored = rank.max(floor.stored);
                 }
             }
-            let is_below =
-                |&&(it, at, rank): &&(EventId, usize, usize)| rank < floors[at] && !future.has(it);
-            let below: Vec<EventId> =
-                self.accesses.iter().filter(is_below).map(|it| it.0).collect();
-            let comes_before = |&mut it: &mut EventId| {
-                self.knows(&known, it)
-                    || below.iter().any(|&low| low == it || is_fence(it) && self.precedes(it, low))
+            let joins = |&mut it: &mut EventId| {
+                let is_below = |&(access, location, rank): &(EventId, usize, usize)| {
+                    let Floor { stored, fenced } = prefix.floors[location];
+                    match self.is_fence(it) {
+                        true => {
+                            rank < stored.max(fenced)
+                                && !future.has(access)
+                                && self.precedes(it, access)
+                        }
+                        false => access == it && rank < stored,
+                    }
+                };
+                let is_seen = |&by: &EventId| {
+                    graph[by].location == graph[it].location && self.precedes(it, by)
+                };
+                self.is_ordered(&prefix, it)
+                    || fresh.iter().any(is_seen)
+                    || self.accesses.iter().any(is_below)
             };
-            fresh = open.extract_if(.., comes_before).collect();
+            fresh = open.extract_if(.., joins).collect();
         }
-        graph[event].location.map_or(0, |location| floors[location.index()])
+        prefix
+    }
+
+    fn is_fence(&self, event: EventId) -> bool {
+        matches!(self.execution.graph[event].kind, Kind::Fence(_))
+    }
+
+    /// What an access itself acquires does not count here.
+    fn learn(&self, prefix: &mut Prefix, event: EventId) {
+        if self.is_fence(event) {
+            join(&mut prefix.fenced, &self.clocks[event.index()]);
+            join(&mut prefix.known, &self.clocks[event.index()]);
+        } else if let Some((previous, thread)) =
+            self.execution.previous(event).zip(self.execution.graph[event].thread)
+        {
+            join(&mut prefix.known, &self.clocks[previous.index()]);
+            let own = &mut prefix.known[thread.index()];
+            *own = (self.execution.position(event) + 1).max(*own);
+        }
+    }
+
+    /// Nor does what an access itself releases.
+    fn is_ordered(&self, prefix: &Prefix, event: EventId) -> bool {
+        let next = self.execution.position(event) + usize::from(!self.is_fence(event));
+        self.execution.program(event).get(next).is_some_and(|&next| self.knows(&prefix.known, next))
     }
 }
 

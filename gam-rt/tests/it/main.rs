@@ -1,5 +1,6 @@
 //! gam-rt, used as its users use it.
 
+mod advice;
 mod atomics;
 #[cfg(feature = "macros")]
 mod attributes;
