@@ -80,5 +80,5 @@ fn the_broken_form_loses_a_waiter() {
 
 #[test]
 fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 248);
+    support::assert_verified(scenario, 246);
 }

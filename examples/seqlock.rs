@@ -72,5 +72,5 @@ fn the_broken_form_tears_a_read() {
 
 #[test]
 fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 56);
+    support::assert_verified(scenario, 54);
 }

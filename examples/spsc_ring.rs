@@ -79,5 +79,5 @@ fn the_broken_form_races_on_a_slot() {
 
 #[test]
 fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 110);
+    support::assert_verified(scenario, 80);
 }

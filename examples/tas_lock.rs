@@ -53,5 +53,5 @@ fn the_broken_form_races_in_the_critical_section() {
 
 #[test]
 fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 55);
+    support::assert_verified(scenario, 54);
 }

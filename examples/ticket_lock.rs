@@ -52,5 +52,5 @@ fn the_broken_form_races_in_the_critical_section() {
 
 #[test]
 fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 49);
+    support::assert_verified(scenario, 48);
 }

@@ -15,6 +15,9 @@ mod migrating {}
 #[doc = include_str!("../docs/settings.md")]
 mod settings {}
 
+#[doc = include_str!("../docs/timing.md")]
+mod timing {}
+
 #[doc = include_str!("../docs/tracing.md")]
 mod tracing {}
 
