@@ -5,19 +5,19 @@
 //! thread blocked or yielded, never gives more preemptions than a scheduler needs. So the bound
 //! covers every execution that a scheduler with the same bound can reach, each still once.
 
-use gam_model::{EventId, Location, ThreadId, Value};
+use gam_model::{ThreadId, Value};
 
+use super::Search;
 use super::discover::Reader;
 use super::read::{BLOCKED, CHARGED, INTERRUPTS};
-use super::{Fact, Search};
 use crate::path::Choice;
 use crate::{Effect, Read};
 
 /// A preemption: of `thread`, after it had made `step` steps.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Charge {
-    thread: ThreadId,
-    step: u32,
+    pub thread: ThreadId,
+    pub step: u32,
 }
 
 /// How many runs a bounded search may spend on load buffering. A scheduler reaches none of it, and
@@ -26,9 +26,6 @@ const BUFFERING_RUNS: u64 = 2000;
 
 /// How many runs a bounded search makes before it turns [lean](Search::is_lean).
 const THOROUGH_RUNS: u64 = 1000;
-
-/// How many of a thread's events before a yield are looked at for what it has seen.
-const RECALL: usize = 64;
 
 impl Search {
     /// Whether the search is bounded and has proved large. It then keeps closer to what a scheduler
@@ -102,16 +99,8 @@ impl Search {
             } else if answers(position) {
                 *choice |= CHARGED;
             }
-            let sees_latest = || match effect(self.graph[stores[position]].value) {
-                Effect::Load => {
-                    read.may_store || self.is_seen_before_pause(thread, location, position)
-                }
-                Effect::Wait | Effect::Store(_) => false,
-            };
-            if self.is_lean()
-                && self.interrupts_writer(thread, &stores[position..])
-                && sees_latest()
-            {
+            let loads = effect(self.graph[stores[position]].value) == Effect::Load;
+            if loads && self.is_lean() && self.needs_interruption(thread, read, position) {
                 *choice |= INTERRUPTS;
             }
         }
@@ -125,49 +114,6 @@ impl Search {
             }
             self.tally.preempted += (offered - choices.len()) as u64;
         }
-    }
-
-    /// Under a scheduler an exchange sees the latest store even when it fails, so its thread was
-    /// switched out if it then sees a later one. Gives what the thread's last such exchange saw.
-    fn failed_at(&self, thread: ThreadId, location: Location) -> Option<usize> {
-        let state = &self.threads[thread.index()];
-        let (event, step) = state.failed.filter(|_| self.is_lean())?;
-        let event = &self.graph[event];
-        let source = event.source.filter(|_| step >= state.cut && event.location == Some(location));
-        source.map(|source| self.graph.position(source))
-    }
-
-    /// Whether `stores[0]` can be the latest for `thread` only if the thread that overwrites it has
-    /// been preempted, and that has not been counted.
-    fn interrupts_writer(&self, thread: ThreadId, stores: &[EventId]) -> bool {
-        let [source, overwriter, ..] = *stores else { return false };
-        let Some(writer) = self.graph[overwriter].thread else { return false };
-        let own = self.threads[thread.index()].clock.get(writer);
-        let known = own.max(self.clocks.steps(self.fact(source).clock, writer));
-        let Fact { clock, paused, .. } = self.fact(overwriter);
-        let between = known..self.clocks.steps(clock, writer);
-        known > paused
-            && !self.charges.iter().any(|c| c.thread == writer && between.contains(&c.step))
-    }
-
-    /// Under loom's scheduler, a thread that has yielded does not read the same store again unless
-    /// that is still the latest.
-    fn is_seen_before_pause(&self, thread: ThreadId, location: Location, position: usize) -> bool {
-        let state = &self.threads[thread.index()];
-        let source = Some(self.graph.stores(location)[position]);
-        let before =
-            self.graph.program(thread).iter().rev().skip_while(|e| e.index() >= state.paused_at);
-        before.take(RECALL).any(|&event| self.graph[event].source == source)
-    }
-
-    /// Counts a preemption of the thread that overwrites `position`, just before it does.
-    pub(super) fn charge_overwriter(&mut self, location: Location, position: usize) {
-        let Some(&overwriter) = self.graph.stores(location).get(position + 1) else { return };
-        let Some(thread) = self.graph[overwriter].thread else { return };
-        let step = self.clocks.steps(self.fact(overwriter).clock, thread).saturating_sub(1);
-        let state = &mut self.threads[thread.index()];
-        state.cut = state.cut.max(step);
-        self.charges.push(Charge { thread, step });
     }
 
     /// Whether `reader` could read a store that knows those steps, within the bound.

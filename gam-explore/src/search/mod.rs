@@ -9,6 +9,7 @@ mod probe;
 mod promise;
 mod read;
 mod schedule;
+mod stale;
 mod stall;
 mod write;
 
@@ -119,6 +120,7 @@ struct Thread {
     /// The same for when it last blocked or yielded, and how many events there were then.
     paused: u32,
     paused_at: usize,
+    fences: Vec<stale::FullFence>,
     /// Its latest exchange that failed, and how many steps it had made before that.
     failed: Option<(EventId, u32)>,
 }
@@ -129,6 +131,7 @@ impl Reset for Thread {
         (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
         (self.could_go, self.overtakable) = (false, false);
         (self.paused, self.paused_at, self.failed) = (0, 0, None);
+        self.fences.clear();
         self.clock.reset();
         self.exposed.clear();
         self.exchanges.clear();

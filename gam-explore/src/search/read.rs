@@ -76,6 +76,9 @@ impl Search {
             return None;
         }
 
+        if choice & INTERRUPTS != 0 {
+            self.interrupt(thread, read, position);
+        }
         self.set_status(thread, Status::Running);
         let event = match found {
             Effect::Store(value) if choice & TENTATIVE != 0 => {
@@ -97,9 +100,6 @@ impl Search {
         self.discover_exchange(thread, event);
         if choice & CHARGED != 0 {
             self.charge(thread);
-        }
-        if choice & INTERRUPTS != 0 {
-            self.charge_overwriter(location, position);
         }
         if read.may_store && self.graph[event].kind == Kind::Load {
             let state = &mut self.threads[thread.index()];

@@ -105,6 +105,9 @@ impl Search {
     #[inline]
     pub fn fence(&mut self, thread: ThreadId, fence: Fence) {
         self.graph.fence(thread, fence);
+        if fence == Fence::FULL {
+            self.note_full_fence(thread);
+        }
         if fence.contains(Fence::LS) {
             self.threads[thread.index()].exposed.clear();
         }

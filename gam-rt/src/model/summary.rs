@@ -149,7 +149,7 @@ impl fmt::Display for Summary {
         let plural = if *executions == 1 { "" } else { "s" };
         write!(f, "{verdict} {executions} execution{plural} under {model} in {duration:.1?}")?;
         if self.abandoned > 0 {
-            write!(f, " ({} more runs were abandoned)", self.abandoned)?;
+            write!(f, " (abandoned runs: {})", self.abandoned)?;
         }
         self.left_out.iter().try_for_each(|left_out| write!(f, "; {left_out}"))
     }
