@@ -4,6 +4,7 @@ mod advice;
 mod cargo_gam_test;
 mod commands;
 mod litmus;
+mod manual;
 mod merge;
 mod project;
 mod tutorial;
