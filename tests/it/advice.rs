@@ -23,10 +23,7 @@ fn reports(project: &Project) -> Vec<Report> {
 fn apply(project: &Project, mut advice: Vec<Advice>) {
     advice.sort_by(|a, b| b.place.cmp(&a.place));
     for Advice { place, from, to, action, verified, .. } in advice {
-        assert!(
-            verified || place.file.contains("stack") || place.file.contains("queue"),
-            "{place}"
-        );
+        assert!(verified, "{place}");
         let mut lines: Vec<String> =
             project.read(&place.file).unwrap().lines().map(Into::into).collect();
         let (line, at) = (&mut lines[place.line as usize - 1], place.column as usize - 1);
