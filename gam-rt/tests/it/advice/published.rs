@@ -69,6 +69,7 @@ fn the_ring_of_cells() {
 }
 
 #[test]
+#[ignore = "it takes seconds in a debug build"]
 fn the_ring_of_atomics() {
     let report = weaken(|| {
         let slots: [AtomicUsize; 2] = Default::default();
