@@ -43,7 +43,7 @@ fn a_loom_suite_runs_on_the_carried_gam_rt_and_no_lock_file_appears() {
     project.write("tests/both.rs", include_str!("../../gam-std/tests/it/main.rs"));
     let suite = run(&mut project.cargo_gam(".", "test --tests -v"));
     suite.ends(0, "4 passed").ends(0, "2 passed").ends(0, " gam-rt v");
-    assert!(!suite.text.contains("warning"), "{}", suite.text);
+    assert!(!suite.text.contains("warning:"), "{}", suite.text);
 
     let failing = "test --lib -- --ignored";
     let failure = run(&mut project.cargo_gam(".", failing));

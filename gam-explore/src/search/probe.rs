@@ -28,6 +28,8 @@ pub(super) struct Probe {
     ahead: Vec<(EventId, Prospect)>,
     /// The locations of its tentative read-modify-writes.
     tentative: Vec<Location>,
+    /// The latest of them.
+    tried: Option<EventId>,
     /// Whether it may be inside a lock that no promise can hold.
     guarded: bool,
     /// Whether it may have seen what cannot be.
@@ -110,6 +112,7 @@ impl Search {
             load: None,
             ahead: Vec::new(),
             tentative: Vec::new(),
+            tried: None,
             guarded: false,
             unreal: matches!(goal, Goal::Location { .. }),
             excused: None,
@@ -201,6 +204,7 @@ impl Search {
         if let Some(probe) = &mut self.probe {
             probe.unreal = true;
             probe.tentative.push(location);
+            probe.tried = Some(event);
             probe.guarded |= read.access.order.acquire && !order.acquire;
         }
         event
@@ -252,6 +256,10 @@ impl Search {
             candidate => candidate.map_or(Prospect::Unpromisable, Prospect::Promise),
         };
         probe.ahead.push((store, own));
+        // The branch in which the exchange really succeeds offers it, if it can overtake then.
+        if probe.tried == Some(store) {
+            return;
+        }
         // Stores reach memory in order, so the first that stays before this one is promised first.
         let first = probe.ahead.iter().find(|(earlier, _)| self.graph.causes(*earlier, store));
         let first = match (own, first.map_or(own, |&(_, prospect)| prospect)) {

@@ -58,10 +58,10 @@ pub(super) fn run(
     let results: Vec<(Count, Result<(), Box<Witness>>)> = thread::scope(|scope| {
         // A job that cannot be started only makes the search slower.
         let start = |_| thread::Builder::new().spawn_scoped(scope, help).ok();
-        let helpers: Vec<_> = (1..jobs).filter_map(start).collect();
+        let others: Vec<_> = (1..jobs).filter_map(start).collect();
         let own = round.work(session);
         let theirs =
-            helpers.into_iter().map(|job| job.join().unwrap_or_else(|p| panic::resume_unwind(p)));
+            others.into_iter().map(|job| job.join().unwrap_or_else(|p| panic::resume_unwind(p)));
         [own].into_iter().chain(theirs).collect()
     });
     state.left = mem::take(&mut round.queue().paths);
