@@ -136,7 +136,10 @@ impl Search {
     /// Notes that the thread has come to a load, whether or not there is a value for it.
     #[inline]
     pub(super) fn probe_wants(&mut self, location: Location) {
-        let Some(probe @ &Probe { goal: Goal::Stores(stall), .. }) = self.probe.as_ref() else {
+        // The waiting load itself was noted at the stall, where it is sure to be in no half-taken lock.
+        let Some(probe @ &Probe { goal: Goal::Stores(stall), load: Some(_), .. }) =
+            self.probe.as_ref()
+        else {
             return;
         };
         // Had the exchange failed, this load could have gone ahead of it.
