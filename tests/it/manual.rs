@@ -46,7 +46,6 @@ fn leads_somewhere(page: &Path, link: &str) -> bool {
 }
 
 #[test]
-#[ignore = "docs/speed.md is missing"]
 fn no_link_is_broken() {
     let mut broken = Vec::new();
     for page in pages().chain(["README.md", "ARCHITECTURE.md"].map(|name| root().join(name))) {

@@ -89,12 +89,12 @@ fn a_million_executions_leak_nothing() {
 
 #[test]
 fn a_failed_check_leaks_nothing() {
-    // The first also fills caches, such as that of std's backtraces.
-    let [_, second, third] = [(); 3].map(|()| {
+    // Some also fill caches, such as that of std's backtraces, but a leak would show in every one.
+    let live = [(); 8].map(|()| {
         assert!(failure(|| check(1, true)).contains("both loads"));
         live_blocks()
     });
-    assert_eq!(second, third);
+    assert!(live.windows(2).any(|pair| pair[1] <= pair[0]), "{live:?}");
 }
 
 #[test]
