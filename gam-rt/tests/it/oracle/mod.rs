@@ -29,7 +29,7 @@ struct Count {
 
 /// Checks a closure against the axioms. Gives `None` if the program can wait for ever.
 fn compare(program: &Program, seed: u64, tracked: bool) -> Result<Option<Summary>, String> {
-    let (pointers, style) = (seed % 4 == 3, Style { tracked, touched: seed % 3 == 0 });
+    let (pointers, style) = (seed % 4 == 3, Style { tracked, touched: seed.is_multiple_of(3) });
     let mut program = program.clone();
     for instruction in program.0.iter_mut().flatten().filter(|_| pointers) {
         if let Instruction::Update { xor, .. } = instruction {

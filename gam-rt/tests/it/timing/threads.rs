@@ -130,7 +130,7 @@ fn only_the_region_is_measured_and_the_feed_is_named() {
 fn a_store_that_is_still_buffered_follows_its_word() {
     for builder in feeds() {
         builder.estimate(|| {
-            let mut words = vec![Counters::default(), Counters::default()];
+            let mut words = [Counters::default(), Counters::default()];
             words[1].0[0].load(Relaxed);
             words[0].0[0].store(5, Relaxed);
             words.swap(0, 1);
