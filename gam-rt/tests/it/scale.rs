@@ -260,3 +260,22 @@ fn a_sample_of_one_execution_is_complete() {
     let summary = with(|b| b.random = Some(1)).run(|| ());
     assert!(summary.is_complete() && summary.executions == 1, "{summary}");
 }
+
+#[test]
+fn a_test_with_pointers_that_does_not_repeat_itself_ends_and_says_so() {
+    static RUNS: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
+    static TARGET: u8 = 0;
+    let summary = Builder::new().run(|| {
+        let pointer =
+            Arc::new(gam_rt::sync::atomic::AtomicPtr::new((&raw const TARGET).cast_mut()));
+        let theirs = pointer.clone();
+        let clearer = thread::spawn(move || theirs.store(std::ptr::null_mut(), Release));
+        // Stands for a comparison with an address that the allocator has used again.
+        if RUNS.fetch_add(1, Relaxed).is_multiple_of(2) {
+            pointer.load(Acquire);
+        }
+        pointer.load(Acquire);
+        clearer.join().unwrap();
+    });
+    assert_eq!(summary.left_out, [LeftOut::Addresses]);
+}

@@ -236,3 +236,19 @@ fn two_loops_that_are_both_new_are_both_found_to_wait() {
     });
     assert!(summary.is_complete() && summary.executions <= 16, "{summary}");
 }
+
+#[test]
+fn a_long_backoff_hides_no_store_behind_it() {
+    let seen = outcomes(|| {
+        let flag = Arc::new(AtomicBool::new(false));
+        let theirs = flag.clone();
+        let raiser = thread::spawn(move || {
+            (0..1000).for_each(|_| gam_rt::hint::spin_loop());
+            theirs.store(true, Release);
+        });
+        let seen = flag.load(Acquire);
+        raiser.join().unwrap();
+        seen
+    });
+    assert_eq!(seen, [false, true].into());
+}
