@@ -21,9 +21,7 @@ impl Checker {
     /// The run was an execution.
     #[inline]
     pub(super) fn note_end(&mut self) {
-        if let Some(site) = self.main_site().filter(|site| !self.last_sites.contains(site)) {
-            self.last_sites.insert(site);
-        }
+        self.last_sites.extend(self.main_site());
     }
 
     /// Whether any run so far was an execution.

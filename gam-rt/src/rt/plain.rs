@@ -110,22 +110,29 @@ pub(super) fn peek(target: &Target<'_>) -> Value {
     latest.unwrap_or(target.initial)
 }
 
+impl super::Runtime {
+    /// Accesses a word non-atomically, and returns its latest value.
+    fn unsync(
+        &mut self,
+        word: gam_model::Location,
+        kind: Kind,
+        name: &'static str,
+        site: Site,
+    ) -> Value {
+        if let Some(checker) = self.driver.checker() {
+            let access = PlainAccess { kind, name, site, feeds: Feeds::NONE, bytes: (0, 0) };
+            checker.unsync(self.current, word, &access);
+        }
+        self.driver.latest(word)
+    }
+}
+
 #[track_caller]
 pub(super) fn unsync_load(target: &Target<'_>, name: &'static str, site: Site) -> Value {
     enter(name, |context| {
         let mut runtime = context.runtime();
-        let (thread, location) = (runtime.current, runtime.locate(target, site));
-        if let Some(checker) = runtime.driver.checker() {
-            let access = PlainAccess {
-                kind: Kind::PlainLoad,
-                name,
-                site,
-                feeds: Feeds::NONE,
-                bytes: (0, 0),
-            };
-            checker.unsync(thread, location, &access);
-        }
-        let latest = runtime.driver.latest(location);
+        let location = runtime.locate(target, site);
+        let latest = runtime.unsync(location, Kind::PlainLoad, name, site);
         context.proceed(runtime);
         latest
     })
@@ -136,19 +143,9 @@ pub(super) fn retire(target: &Target<'_>, name: &'static str, site: Site) -> Val
     let latest = try_enter(|context| {
         let context = context?;
         let mut runtime = context.runtime();
-        let (thread, location) = (runtime.current, runtime.locate(target, site));
+        let location = runtime.locate(target, site);
         *runtime.objects.slot(target.id) = Some(Object::Retired(location));
-        if let Some(checker) = runtime.driver.checker() {
-            let access = PlainAccess {
-                kind: Kind::PlainStore,
-                name,
-                site,
-                feeds: Feeds::NONE,
-                bytes: (0, 0),
-            };
-            checker.unsync(thread, location, &access);
-        }
-        let latest = runtime.driver.latest(location);
+        let latest = runtime.unsync(location, Kind::PlainStore, name, site);
         context.proceed(runtime);
         Some(latest)
     });
