@@ -82,16 +82,4 @@ fn scenario(form: Form) {
     assert_eq!(tasks, [1, 2], "each task must be taken once");
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_takes_a_task_twice() {
-    support::assert_caught(scenario, &["each task must be taken once", "[1, 2, 2]"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 97);
-}
+support::example!(scenario, fails_with: ["each task must be taken once", "[1, 2, 2]"], executions: 97);

@@ -69,16 +69,4 @@ fn scenario(form: Form) {
     });
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_loses_a_waiter() {
-    support::assert_caught(scenario, &["livelock"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 246);
-}
+support::example!(scenario, fails_with: ["livelock"], executions: 246);

@@ -94,16 +94,4 @@ fn scenario(form: Form) {
     assert_eq!(values, [1, 2]);
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_races_on_a_value() {
-    support::assert_caught(scenario, &["data race"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 48);
-}
+support::example!(scenario, fails_with: ["data race"], executions: 48);

@@ -63,19 +63,7 @@ fn scenario(form: Form) {
     });
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_races_with_the_update() {
-    support::assert_caught(scenario, &["data race"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 2);
-}
+support::example!(scenario, fails_with: ["data race"], executions: 2);
 
 #[test]
 #[should_panic(expected = "data race")]

@@ -61,16 +61,4 @@ fn scenario(form: Form) {
     });
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_tears_a_read() {
-    support::assert_caught(scenario, &["the read is torn"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 54);
-}
+support::example!(scenario, fails_with: ["the read is torn"], executions: 54);

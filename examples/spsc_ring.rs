@@ -68,16 +68,4 @@ fn scenario(form: Form) {
     assert_eq!(received, [1, 2, 3]);
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_races_on_a_slot() {
-    support::assert_caught(scenario, &["data race"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 80);
-}
+support::example!(scenario, fails_with: ["data race"], executions: 80);

@@ -41,16 +41,4 @@ fn scenario(form: Form) {
     });
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_races_in_the_critical_section() {
-    support::assert_caught(scenario, &["data race"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 48);
-}
+support::example!(scenario, fails_with: ["data race"], executions: 48);

@@ -82,16 +82,4 @@ fn scenario(form: Form) {
     assert_eq!(popped, [Some(1), Some(2)]);
 }
 
-fn main() {
-    support::show(scenario);
-}
-
-#[test]
-fn the_broken_form_races_on_a_value() {
-    support::assert_caught(scenario, &["data race"]);
-}
-
-#[test]
-fn the_mended_form_is_verified() {
-    support::assert_verified(scenario, 256);
-}
+support::example!(scenario, fails_with: ["data race"], executions: 256);

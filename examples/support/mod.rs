@@ -15,6 +15,27 @@ pub enum Form {
     Mended,
 }
 
+/// An example's `main`, and a test of each form: what the broken one's report says, and in how many
+/// executions the mended one passes.
+macro_rules! example {
+    ($scenario:path, fails_with: $parts:expr, executions: $executions:expr) => {
+        fn main() {
+            support::show($scenario);
+        }
+
+        #[test]
+        fn the_broken_form_is_caught() {
+            support::assert_caught($scenario, &$parts);
+        }
+
+        #[test]
+        fn the_mended_form_is_verified() {
+            support::assert_verified($scenario, $executions);
+        }
+    };
+}
+pub(crate) use example;
+
 /// Prints the broken form's report and the mended form's summary.
 pub fn show(scenario: fn(Form)) {
     eprintln!("Checking the broken form:");
