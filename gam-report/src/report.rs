@@ -50,7 +50,7 @@ pub struct Check {
     pub test: Option<String>,
     /// Where it was called.
     pub place: Place,
-    /// How many checks that thread had passed before.
+    /// How many checks that thread had begun before.
     pub ordinal: u64,
 }
 

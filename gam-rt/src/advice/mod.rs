@@ -13,7 +13,6 @@ mod rust_order;
 mod stack;
 mod trial;
 
-use std::cell::Cell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -27,14 +26,8 @@ use judge::{Afresh, InPlace};
 pub(crate) use trial::Overrides;
 use trial::Scene;
 
-thread_local! {
-    static CHECKS_BEGUN: Cell<u64> = const { Cell::new(0) };
-}
-
 /// What one check has to do with advice.
 pub(crate) struct Adviser {
-    /// How many checks its thread began before it.
-    number: u64,
     /// Set if it is a trial for another process.
     errand: Option<(Order, PathBuf, Arc<Overrides>)>,
 }
@@ -43,21 +36,21 @@ impl Adviser {
     /// Changes the settings if this process was started for a trial. Panics if that cannot be read.
     #[track_caller]
     pub fn begin(settings: &mut Builder, check: &Check) -> Self {
-        let number = CHECKS_BEGUN.replace(CHECKS_BEGUN.get() + 1);
         let (order, folder) = match Exchange::order() {
             Ok(Some(order)) => order,
-            Ok(None) => return Self { number, errand: None },
+            Ok(None) => return Self { errand: None },
             Err(error) => panic!("{error}"),
         };
         let overrides = Overrides::new(&Scene::here(check), order.request.clone(), false);
         *settings = overrides.settings(settings);
-        let is_this =
-            |(test, nth): &(String, u64)| check.test.as_ref() == Some(test) && *nth == number;
+        let is_this = |(test, nth): &(String, u64)| {
+            check.test.as_ref() == Some(test) && *nth == check.ordinal
+        };
         if order.check.as_ref().is_none_or(is_this) {
-            return Self { number, errand: Some((order, folder, overrides)) };
+            return Self { errand: Some((order, folder, overrides)) };
         }
         settings.overrides = None;
-        Self { number, errand: None }
+        Self { errand: None }
     }
 
     /// Tells the process that asked for a trial how it went.
@@ -91,7 +84,7 @@ impl Adviser {
             _ => return,
         };
         let scene = &Scene::here(&report.check);
-        let mut judge: Box<dyn Judge> = match Afresh::new(scene, self.number, has_failed) {
+        let mut judge: Box<dyn Judge> = match Afresh::new(scene, report.check.ordinal, has_failed) {
             Some(judge) => Box::new(judge),
             None => Box::new(InPlace { scene, settings, closure }),
         };

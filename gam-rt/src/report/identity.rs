@@ -8,7 +8,7 @@ use gam_report::{Check, checksum};
 use crate::rt::Site;
 
 thread_local! {
-    static PASSED: Cell<u64> = const { Cell::new(0) };
+    static BEGUN: Cell<u64> = const { Cell::new(0) };
 }
 
 /// A check's name in brief. It outlives edits to the check's test.
@@ -27,13 +27,15 @@ impl Identity {
     }
 }
 
-/// The name of the check that this OS thread begins at `caller`.
+/// The name of the check that this OS thread would begin at `caller`.
 pub(super) fn name(caller: Site) -> Check {
     let test = thread::current().name().filter(|&name| name != "main").map(str::to_owned);
-    Check { test, place: caller.into(), ordinal: PASSED.get() }
+    Check { test, place: caller.into(), ordinal: BEGUN.get() }
 }
 
-/// Failures are not counted, so a check that is tried again after one keeps its name.
-pub(super) fn count_pass() {
-    PASSED.set(PASSED.get() + 1);
+/// Takes that name. Failed checks count too, since one may fail in only some shards of its search.
+pub(super) fn begin(caller: Site) -> Check {
+    let check = name(caller);
+    BEGUN.set(check.ordinal + 1);
+    check
 }

@@ -54,7 +54,7 @@ impl Check {
     /// Panics if the replay string cannot be read.
     #[track_caller]
     pub fn begin(settings: &Builder, closure: Closure) -> Self {
-        let name = identity::name(Location::caller());
+        let name = identity::begin(Location::caller());
         let mut settings = Builder { identity: Identity::of(&name), ..settings.clone() };
         let adviser = Adviser::begin(&mut settings, &name);
         let replay = match settings.replay.as_ref().map(|text| Replay::parse(text, &settings)) {
@@ -111,7 +111,6 @@ impl Check {
         {
             panic!("{error}");
         }
-        identity::count_pass();
         summary
     }
 

@@ -46,7 +46,7 @@ fn a_replay_makes_the_same_failure_in_one_run() {
         let (program, runs) = counted(program);
         let again = failure(|| replaying(&string).check(program));
         assert_eq!((essence(&again), runs()), (essence(&first), 1));
-        assert_has(&again, &["a replay of one execution, not a verification", &string]);
+        assert_has(&again, &["a replay of one execution, not a verification", "GAM_REPLAY=gam1-"]);
     }
 }
 
@@ -131,5 +131,6 @@ fn the_variable_reaches_only_its_own_check() {
     for threads in ["--test-threads=1", "--test-threads=2"] {
         let text = output(child("replay::child_").arg(threads).env("GAM_REPLAY", &string));
         assert_has(&text, &["child_bystander ... ok", "left: 0", "this was a replay", "1 failed"]);
+        assert_eq!(replay_string(&text), string);
     }
 }

@@ -1,6 +1,7 @@
 //! `GAM_REPORT`.
 
 use std::fs;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::{Relaxed, Release};
 
@@ -45,6 +46,18 @@ fn each_check_writes_a_report() {
     assert_eq!((failed.verdict, failure.kind), (Verdict::Failed, FailureKind::Panic));
     assert_eq!((failure.under["sc"], failure.execution.reordered.len()), (Recurrence::Passes, 1));
     assert_eq!(failed.to_string(), text);
+}
+
+#[test]
+fn a_check_after_a_caught_failure_has_a_name_of_its_own() {
+    let folder = folder("caught");
+    let settings = builder(|b| b.report = Some(folder.clone()));
+    for publish in [Relaxed, Release, Relaxed] {
+        let check = || settings.check(move || programs::message_passing(publish));
+        _ = panic::catch_unwind(AssertUnwindSafe(check));
+    }
+    let found: Vec<_> = read(&folder).iter().map(|it| (it.check.ordinal, it.verdict)).collect();
+    assert_eq!(found, [(0, Verdict::Failed), (1, Verdict::Verified), (2, Verdict::Failed)]);
 }
 
 #[test]
