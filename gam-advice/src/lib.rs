@@ -1,11 +1,13 @@
 //! Finds the orderings that a test lacks, and those that it does not need.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! A [`Knob`] is a place where the source names an ordering, or where a fence could go. A [`Plan`]
 //! turns some knobs, and a [`Judge`] runs the test as if the source had been edited so. [`fix`] and
 //! [`weaken`] search among plans, and tell what they found.
 //!
-//! gam-rt judges one check, and `cargo gam` a whole suite. This crate serves those two, and is no
-//! stable API.
+//! gam-rt judges one check, and `cargo gam` a whole suite.
 #![forbid(unsafe_code)]
 
 mod catalog;

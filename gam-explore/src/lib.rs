@@ -1,5 +1,8 @@
 //! The search that completes every execution of a program once.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! A front end runs the program again and again, each thread in program order, and tells a
 //! [`Search`] what the threads do. The search walks a tree of decisions depth first, and keeps only
 //! the path to the current leaf.

@@ -1,4 +1,7 @@
 //! The attribute macros of gam-rt, which re-exports and documents them.
+//!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
 #![forbid(unsafe_code)]
 
 mod test;

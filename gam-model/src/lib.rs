@@ -1,5 +1,8 @@
 //! Execution graphs, the rules of the GAM family of memory models, and the abstract machine.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! The model is that of Zhang et al., "Constructing a Weak Memory Model" (ISCA 2018). A [`Graph`]
 //! is allowed when `ppo ∪ rfe ∪ co ∪ fr` has no cycle and no load reads a store that its own
 //! thread has overwritten or has yet to make. The paper has fences only: one-way orderings and

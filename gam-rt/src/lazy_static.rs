@@ -16,6 +16,7 @@ pub use crate::thread::{AccessError, panicking, yield_now};
 type Slots = RefCell<Vec<(usize, Rc<dyn Any>)>>;
 
 /// What [`lazy_static!`](crate::lazy_static!) declares.
+#[expect(clippy::exhaustive_structs, reason = "as in loom, macros construct it")]
 pub struct Lazy<T> {
     #[doc(hidden)]
     pub init: fn() -> T,

@@ -21,6 +21,8 @@
 //!     writer.join().unwrap();
 //! });
 //! ```
+// What is public here can never be broken, so it must be able to grow.
+#![warn(clippy::exhaustive_enums, clippy::exhaustive_structs)]
 
 #[cfg(feature = "macros")]
 #[doc(hidden)]

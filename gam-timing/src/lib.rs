@@ -1,5 +1,8 @@
 //! Cycle-level out-of-order cores and coherent caches.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! This is the processor of "Constructing a Weak Memory Model" (ISCA 2018), sections 3 and 5, with
 //! up to 64 cores. A [`Machine`] pulls [`Uop`]s from the threads of a [`Program`] and tells it the
 //! instant at which each modelled access takes effect, so simulated time decides what every load

@@ -1,5 +1,8 @@
 //! Follows the machine instructions that a thread executes.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! A [`Tracer`] runs a closure from a cache of translated basic blocks. It hands the executed
 //! instructions to a sink, in [`Batch`]es, and tracks which registers, flags and bytes of memory
 //! depend on which [`Sources`]. A runtime leaves its own work out by doing it inside [`untraced`].

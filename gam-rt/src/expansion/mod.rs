@@ -1,4 +1,5 @@
 //! What the attribute macros expand to. It is no part of the public interface.
+#![expect(clippy::exhaustive_structs, reason = "the expansions construct them")]
 
 mod test;
 mod track;

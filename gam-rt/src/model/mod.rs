@@ -10,8 +10,8 @@ use std::collections::BTreeSet;
 
 pub use crate::search::Shard;
 pub use builder::Builder;
-pub use gam_model::Model;
-pub use setting::{Advise, Dependencies, Orderings, Races};
+pub use gam_model::{Model, UnknownModel};
+pub use setting::{Advise, Dependencies, InvalidSetting, Orderings, Races};
 pub use summary::{LeftOut, Summary};
 
 /// Runs `f` once for each execution that the model allows.

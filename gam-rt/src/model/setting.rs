@@ -3,6 +3,18 @@
 use std::fmt;
 use std::str::FromStr;
 
+/// A text that is none of a setting's values. It displays as what they are.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InvalidSetting(pub(crate) String);
+
+impl fmt::Display for InvalidSetting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for InvalidSetting {}
+
 macro_rules! choices {
     ($($(#[$doc:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $text:literal,)* })*) => {$(
         $(#[$doc])*
@@ -21,13 +33,13 @@ macro_rules! choices {
         }
 
         impl FromStr for $name {
-            type Err = String;
+            type Err = InvalidSetting;
 
-            fn from_str(text: &str) -> Result<Self, String> {
+            fn from_str(text: &str) -> Result<Self, InvalidSetting> {
                 $(if text.eq_ignore_ascii_case($text) {
                     return Ok(Self::$variant);
                 })*
-                Err(format!("the choices are {}", [$($text),*].join(", ")))
+                Err(InvalidSetting(format!("the choices are {}", [$($text),*].join(", "))))
             }
         }
     )*};

@@ -9,6 +9,7 @@ use gam_explore::Path;
 
 use super::{Count, State};
 use crate::checker::{Session, Witness};
+use crate::model::InvalidSetting;
 
 /// How many parts are cut for each shard, so that their sizes even out.
 const PARTS: usize = 24;
@@ -51,13 +52,15 @@ impl fmt::Display for Shard {
 }
 
 impl FromStr for Shard {
-    type Err = String;
+    type Err = InvalidSetting;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, InvalidSetting> {
         let number = |part: &str| part.trim().parse().ok();
         let shard = text.split_once('/').and_then(|(i, n)| Self::new(number(i)?, number(n)?));
         shard.ok_or_else(|| {
-            format!("it must be i/n, with i from 1 to n, and n at most {MAX_SHARDS}")
+            InvalidSetting(format!(
+                "it must be i/n, with i from 1 to n, and n at most {MAX_SHARDS}"
+            ))
         })
     }
 }

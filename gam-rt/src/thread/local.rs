@@ -15,6 +15,7 @@ type Locals = RefCell<Vec<(usize, Option<Rc<dyn Any>>)>>;
 static LOCALS: PerThread<Locals> = PerThread::new();
 
 /// A key that [`thread_local!`](crate::thread_local) declares.
+#[expect(clippy::exhaustive_structs, reason = "as in loom, macros construct it")]
 pub struct LocalKey<T> {
     #[doc(hidden)]
     pub init: fn() -> T,

@@ -68,7 +68,7 @@ fn scratch(name: &str) -> PathBuf {
     folder
 }
 
-/// A check is known by its thread's name, and by how many checks that thread has passed.
+/// A check is known by its thread's name, and by how many checks that thread has begun.
 fn as_new_process<R: Send>(f: impl FnOnce() -> R + Send) -> R {
     let thread = std::thread::Builder::new().name("resumable".to_owned());
     let result = std::thread::scope(|scope| thread.spawn_scoped(scope, f).unwrap().join());
@@ -116,7 +116,7 @@ fn shards_add_up_to_the_whole() {
 #[test]
 fn a_shard_outside_its_count_is_refused() {
     for text in ["0/3", "4/3", "1/0", "3", "a/b", "1/5000"] {
-        assert!(text.parse::<Shard>().unwrap_err().contains("i from 1 to n"));
+        assert!(text.parse::<Shard>().unwrap_err().to_string().contains("i from 1 to n"));
     }
 }
 

@@ -1,6 +1,5 @@
 //! The machine's parameters. The defaults are the paper's table.
 
-#[cfg(feature = "toml")]
 mod file;
 mod keys;
 

@@ -1,7 +1,6 @@
 //! The machine, seen from outside.
 
 mod addresses;
-#[cfg(feature = "toml")]
 mod config;
 mod litmus;
 mod orderings;
