@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use gam_report::printable;
 use serde::{Deserialize, Serialize};
 
 /// The most characters of a line that a snippet shows on each side of the fault.
@@ -46,13 +47,15 @@ impl Error {
         let (before, after) = source.split_at(offset);
         let head = before.rsplit('\n').next().unwrap_or_default();
         let column = head.chars().count();
-        let shown = head.chars().skip(column.saturating_sub(SNIPPET_REACH));
-        let tail = after.chars().take_while(|&c| c != '\n').take(SNIPPET_REACH);
+        let shown = |text: &str| printable(&text.replace('\t', " "));
+        let head =
+            shown(&String::from_iter(head.chars().skip(column.saturating_sub(SNIPPET_REACH))));
+        let tail: String = after.chars().take_while(|&c| c != '\n').take(SNIPPET_REACH).collect();
         let position = Position {
             line: 1 + before.matches('\n').count(),
             column: column + 1,
-            snippet: printable(shown.chain(tail).collect::<String>().trim_end()),
-            indent: column.min(SNIPPET_REACH),
+            indent: head.chars().count(),
+            snippet: (head + &shown(&tail)).trim_end().to_owned(),
         };
         Self { position: Some(position), ..Self::new(message) }
     }
@@ -64,7 +67,7 @@ impl Error {
             return format!("{file}: {message}");
         };
         let gutter = " ".repeat(line.to_string().len());
-        let indent = " ".repeat(SNIPPET_REACH.min(*indent));
+        let indent = " ".repeat((snippet.len() + SNIPPET_REACH).min(*indent));
         format!(
             "{message}\n{gutter}--> {file}:{line}:{column}\n{gutter} |\n\
              {line} | {snippet}\n{gutter} | {indent}^"
@@ -82,14 +85,3 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-/// `text` without the characters that would steer a terminal, one character for one.
-pub fn printable(text: &str) -> String {
-    let shown = |c: char| match c {
-        '\t' | '\n' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        c if c.is_control() => char::REPLACEMENT_CHARACTER,
-        c => c,
-    };
-    text.chars().map(shown).collect()
-}

@@ -1,5 +1,8 @@
 //! Reads and runs litmus tests under the GAM family of memory models.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! A test is written in herd7's RISC-V format or in the notation of "Constructing a Weak Memory
 //! Model" (ISCA 2018). Two independent [`Engine`]s find its executions.
 //!
@@ -40,10 +43,10 @@ mod report;
 mod run;
 
 pub use condition::Quantifier;
-pub use error::{Error, Position, printable};
+pub use error::{Error, Position};
 pub use gam_model::Model;
 pub use options::{Engine, Options};
 pub use outcomes::{LeftOut, Outcomes, State};
-pub use parse::decode;
+pub use parse::text_of;
 pub use program::Test;
 pub use report::{FileReport, Report, Run};

@@ -5,7 +5,7 @@ use std::ops::Range;
 use gam_model::{Fence, OneWay};
 
 use crate::condition::{Condition, Place};
-use crate::error::{self, Error};
+use crate::error::Error;
 use crate::expr::{Expr, Operator, Register, Type};
 use crate::limits;
 
@@ -46,7 +46,7 @@ impl Test {
 
     pub(crate) fn text_of(&self, instruction: &Instruction) -> String {
         let words: Vec<&str> = self.source[instruction.span.clone()].split_whitespace().collect();
-        error::printable(&words.join(" "))
+        gam_report::printable(&words.join(" "))
     }
 
     pub(crate) fn error_at(&self, instruction: &Instruction, message: String) -> Error {

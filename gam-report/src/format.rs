@@ -46,7 +46,8 @@ impl Format {
     /// If the file is some other JSON, or is newer than this release, cut short or altered.
     pub fn read<T: DeserializeOwned>(self, file: &[u8]) -> Result<T, ReadError> {
         let damaged = |how: &dyn fmt::Display| ReadError::Damaged(printable(&how.to_string()));
-        let mut value: Value = serde_json::from_str(&decode(file)).map_err(|e| damaged(&e))?;
+        let text = decode(file).map_err(|error| damaged(&error))?;
+        let mut value: Value = serde_json::from_str(&text).map_err(|error| damaged(&error))?;
         let mut take = |key| value.as_object_mut().and_then(|fields| fields.remove(key));
         let (format, version, checksum) = (take("format"), take("version"), take("checksum"));
         if format.is_none_or(|format| format != self.name) {
@@ -77,11 +78,13 @@ fn digest(fields: &mut Value) -> String {
 #[non_exhaustive]
 pub enum ReadError {
     /// It is JSON, but of another kind.
+    #[non_exhaustive]
     OtherFormat {
         /// The `format` that it should have had.
         expected: &'static str,
     },
     /// A later release wrote it.
+    #[non_exhaustive]
     Newer {
         /// Its version.
         found: u64,

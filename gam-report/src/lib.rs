@@ -1,9 +1,13 @@
 //! The report of one gam-rt check, as plain data.
 //!
+//! This crate is internal, and may change in any release. The stable interface is gam-rt, gam-std,
+//! the commands and their stored formats.
+//!
 //! A [`Report`] is [stored](Report::to_json) as JSON and [shown](Report::render) as text. It holds
 //! the source lines that it points at, so nothing here reads a file or the environment.
 //!
-//! The structs mirror version 1 of the stored format, field for field.
+//! The structs mirror version 1 of the stored format, field for field. They are exhaustive, so
+//! that the compiler finds each writer when one grows, and gam-rt re-exports none of them.
 //!
 //! ```
 //! use gam_report::Report;
@@ -19,6 +23,7 @@ mod diagnostic;
 mod encoding;
 mod execution;
 mod format;
+mod printable;
 mod report;
 mod source;
 mod text;
@@ -26,9 +31,10 @@ mod text;
 pub use advice::{Action, Advice, Saving};
 pub use checksum::checksum;
 pub use diagnostic::{Diagnostic, Edit, Label, Level, Note};
-pub use encoding::{decode, printable, printable_lines};
+pub use encoding::{NotText, decode};
 pub use execution::{Event, EventKind, Execution, Frame, Location, Reordering, Step, Thread};
 pub use format::{Format, ReadError};
+pub use printable::{printable, printable_lines};
 pub use report::{Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};
 pub use source::{Place, Sources};
 pub use text::Colour;

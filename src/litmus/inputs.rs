@@ -97,7 +97,7 @@ impl Walk {
 
     /// A list has one path a line, relative to the list, and `#` comments.
     fn add_list(&mut self, list: &Path) -> Result<(), Error> {
-        let text = gam_litmus::decode(&read_file(list)?)?;
+        let text = gam_litmus::text_of(&read_file(list)?)?;
         let identity = list.canonicalize().map_err(unreadable)?;
         if self.open_lists.contains(&identity) {
             return Err(Error::new("this list includes itself"));
@@ -120,7 +120,7 @@ fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
     File::open(path).and_then(read_capped).map_err(unreadable)
 }
 
-/// Reads one byte past the limit at most, which is enough for the decoder to refuse the file.
+/// Reads one byte past the limit at most, which is enough to have the file refused.
 fn read_capped(source: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(4096);
     source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use gam_litmus::{Engine, FileReport, Options, Report, Run, printable};
+use gam_litmus::{Engine, FileReport, Options, Report, Run};
+use gam_report::printable;
 
 use super::Args;
 use super::inputs::Input;
@@ -32,7 +33,8 @@ impl Printer {
         if options.len() == 1 {
             return Self::Log;
         }
-        let width = inputs.iter().map(|input| input.name().chars().count()).max().unwrap_or(0);
+        let width =
+            inputs.iter().map(|input| printable(&input.name()).chars().count()).max().unwrap_or(0);
         let models = options.iter().map(|options| options.model.name()).collect();
         Self::Table(Table { models, width: width.max("File".len()), marked: false })
     }

@@ -30,7 +30,7 @@ pub(super) fn read(path: &Path) -> anyhow::Result<Stored> {
         "it is larger than the limit of {} MiB",
         MAX_BYTES >> 20
     );
-    let text = gam_report::decode(&bytes);
+    let text = gam_report::decode(&bytes)?;
     ensure!(text.trim_start().starts_with('{'), "it is not a report, which is a JSON object");
     let Header { format } = serde_json::from_str(&text)
         .map_err(|error| ReadError::Damaged(printable(&error.to_string())))?;

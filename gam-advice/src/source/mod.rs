@@ -41,7 +41,7 @@ impl Library {
                 fs::metadata(&real).is_ok_and(|it| it.is_file() && it.len() <= MAX_FILE_BYTES);
             let bytes = is_source.then(|| fs::read(&real).ok()).flatten().unwrap_or_default();
             let name = real.strip_prefix(&self.root).unwrap_or(&real).to_string_lossy();
-            Rc::new(File::new(name.into_owned(), gam_report::decode(&bytes).to_string()))
+            Rc::new(File::new(name.into_owned(), gam_report::decode(&bytes).unwrap_or_default()))
         });
         let file = file.clone();
         self.by_path.insert(path.into(), file.clone());

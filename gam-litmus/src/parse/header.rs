@@ -1,7 +1,9 @@
 //! The first line, and the free text between it and the initial state.
 
+use gam_report::printable;
+
 use super::lexer::{Class, Lexer, comment_length};
-use crate::error::{Error, printable};
+use crate::error::Error;
 use crate::program::Notation;
 
 const OTHER_ARCHITECTURES: [&str; 15] = [

@@ -1,7 +1,6 @@
 //! Reads herd7's RISC-V format and the paper's notation. They share everything but instructions.
 
 mod condition;
-mod decode;
 mod header;
 mod initial;
 mod lexer;
@@ -14,17 +13,24 @@ use std::str::FromStr;
 
 use gam_model::OneWay;
 
-pub use decode::decode;
-
 use self::lexer::Lexer;
 use crate::condition::{Condition, Proposition, Quantifier};
 use crate::error::Error;
+use crate::limits;
 use crate::program::{Cell, Notation, Test};
 
+/// The text of a test or a list of tests, in UTF-8, UTF-16, UTF-32 or Latin-1.
+pub fn text_of(bytes: &[u8]) -> Result<String, Error> {
+    if bytes.len() > limits::FILE_BYTES {
+        return Err(Error::new(format!("larger than the limit of {} bytes", limits::FILE_BYTES)));
+    }
+    gam_report::decode(bytes).map_err(|error| Error::new(error.to_string()))
+}
+
 impl Test {
-    /// Reads the contents of a `.litmus` file, in any encoding that [`decode`] knows.
+    /// Reads the contents of a `.litmus` file, in any encoding that [`text_of`] knows.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let source = decode(bytes)?;
+        let source = text_of(bytes)?;
         let header = header::parse(&source)?;
         let test = Test {
             name: header.name,

@@ -1,6 +1,6 @@
 //! Bad input gets an error that names the cause and the place.
 
-use gam_litmus::{Engine, Error, Model, Options, Test, limits};
+use gam_litmus::{Engine, Error, Model, Options, Position, Test, limits};
 
 use crate::common::{engines, named, parse};
 
@@ -108,9 +108,12 @@ fn alpha_needs_the_machine() {
 
 #[test]
 fn control_characters_do_not_reach_the_terminal() {
-    assert_eq!(parse("GAM a\x1b[2Jb\nP1").name(), "a\u{fffd}[2Jb");
+    assert_eq!(parse("GAM a\x1b[2Jb\nP1").name(), "a\\u{1b}[2Jb");
     let rendered = refusal("GAM T\nP1\n\x1b[2J").render("\x1b.litmus");
     assert!(rendered.contains("expected an instruction") && !rendered.contains('\x1b'));
+    let Position { snippet, indent, .. } =
+        refusal("GAM T\nP1\n(* \x1b *)\tStore [a] 1").position.unwrap();
+    assert_eq!(snippet.split_at(indent), ("(* \\u{1b} *) ", "Store [a] 1"));
 }
 
 #[test]

@@ -3,7 +3,7 @@ use gam_report::{Place, Sources, decode};
 /// The call at a place in `file`, and its receiver.
 fn call(file: &str, line: u32, column: u32) -> Option<(String, Option<String>)> {
     let (place, mut sources) = (Place { file: "a.rs".into(), line, column }, Sources::default());
-    sources.keep(&place, &decode(file.as_bytes()).lines().collect::<Vec<_>>());
+    sources.keep(&place, &decode(file.as_bytes()).unwrap().lines().collect::<Vec<_>>());
     let (line, span) = sources.call(&place)?;
     Some((line[span].to_owned(), sources.receiver(&place)))
 }

@@ -41,7 +41,7 @@ fn a_cut_or_altered_file_is_refused() {
 #[test]
 fn a_newer_or_foreign_file_is_refused() {
     let newer = SAMPLE.replacen("\"version\": 1", "\"version\": 2", 1);
-    assert_eq!(Report::from_json(newer), Err(ReadError::Newer { found: 2, known: 1 }));
+    assert!(matches!(Report::from_json(newer), Err(ReadError::Newer { found: 2, known: 1, .. })));
     for foreign in ["[]", "{}", r#"{"format": "gam-timing", "version": 1}"#] {
         assert_eq!(refusal(foreign), "its `format` is not \"gam-report\"");
     }

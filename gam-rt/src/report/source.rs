@@ -39,7 +39,7 @@ fn read(file: &str) -> Vec<String> {
     };
     let path = roots().into_iter().map(|root| root.join(file)).find(is_source);
     let bytes = path.and_then(|path| fs::read(path).ok()).unwrap_or_default();
-    gam_report::decode(&bytes).lines().map(str::to_owned).collect()
+    gam_report::decode(&bytes).unwrap_or_default().lines().map(str::to_owned).collect()
 }
 
 /// The folder from which the compiler named `file`.

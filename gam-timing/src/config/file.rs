@@ -30,7 +30,7 @@ impl Config {
         if file.as_ref().len() > MAX_BYTES {
             return Err(unreadable("the file is over 1 MB, so it is no core configuration"));
         }
-        let text = decode(file.as_ref()).replace('\r', "\n");
+        let text = decode(file.as_ref()).map_err(|error| unreadable(error.to_string()))?;
         let mut reader = Reader { text: &text, offsets: BTreeMap::new() };
         reader.read().map_err(|error| reader.locate(error))
     }

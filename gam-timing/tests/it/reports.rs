@@ -59,11 +59,14 @@ fn cut_altered_newer_and_foreign_reports_are_refused() {
     }
     let altered = error(&SAMPLE.replace("\"cores\": 2", "\"cores\": 3"));
     assert_eq!(altered, ReadError::Damaged("its contents do not match its checksum".into()));
-    assert_eq!(
+    assert!(matches!(
         error(&SAMPLE.replace("\"version\": 1", "\"version\": 2")),
-        ReadError::Newer { found: 2, known: 1 }
-    );
-    assert_eq!(error("{\"version\": 1}"), ReadError::OtherFormat { expected: "gam-timing" });
+        ReadError::Newer { found: 2, known: 1, .. }
+    ));
+    assert!(matches!(
+        error("{\"version\": 1}"),
+        ReadError::OtherFormat { expected: "gam-timing", .. }
+    ));
 }
 
 #[test]
