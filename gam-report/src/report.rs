@@ -156,7 +156,7 @@ impl Report {
         FORMAT.write(self)
     }
 
-    /// Reads a stored report, in UTF-8 or UTF-16, with or without a byte-order mark.
+    /// Reads a stored report, in any encoding that [`decode`](crate::decode) knows.
     ///
     /// # Errors
     ///

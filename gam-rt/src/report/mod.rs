@@ -3,6 +3,7 @@
 //! A [`Witness`] becomes a [`Report`], which is plain data. The panic's text and the JSON file are
 //! both made from that.
 
+mod call;
 mod cause;
 mod execution;
 mod file;

@@ -12,7 +12,7 @@ use super::{Config, ConfigError};
 const MAX_BYTES: usize = 1 << 20;
 
 impl Config {
-    /// Reads a configuration file, in UTF-8 or UTF-16, with or without a byte-order mark.
+    /// Reads a configuration file, in UTF-8, UTF-16 or UTF-32, with any byte-order mark.
     ///
     /// The file gives `version = 1` and either every key, or `base = "paper"` and those that differ
     /// from the default. So a file that was cut short is not mistaken for a short one.

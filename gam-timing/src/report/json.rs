@@ -26,7 +26,7 @@ impl Report {
         FORMAT.write(self)
     }
 
-    /// Reads a stored report, in UTF-8 or UTF-16, with or without a byte-order mark.
+    /// Reads a stored report, in UTF-8, UTF-16 or UTF-32, with any byte-order mark.
     ///
     /// # Errors
     ///

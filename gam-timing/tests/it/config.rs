@@ -80,10 +80,7 @@ fn other_versions_bases_and_encodings_are_refused() {
         (b"version = \"1\"", "line 1: `version` must be 1, but is \"1\""),
         (b"[core]\nrob = 1", "`version` is missing: begin the file with `version = 1`"),
         (b"version = 1\nbase = 'zen'", "line 2: `base` must be \"paper\", but is 'zen'"),
-        (
-            b"# caf\xe9\nversion = 1\nbase = '\xe9'",
-            "line 3: `base` must be \"paper\", but is 'é'",
-        ),
+        (b"# caf\xe9\nversion = 1\nbase = '\xe9'", "line 3: `base` must be \"paper\", but is 'é'"),
         (&[b' '; 2 << 20], "the file is over 1 MB, so it is no core configuration"),
     ];
     for (file, expected) in cases {
