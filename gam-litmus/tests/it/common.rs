@@ -32,6 +32,14 @@ pub fn run(test: &Test, model: Model) -> Outcomes {
     all.remove(0)
 }
 
+/// The models that allow the test's outcome, as an `Allows=` line lists them.
+#[track_caller]
+pub fn allowing(test: &Test) -> String {
+    let models = Model::ALL.iter().filter(|&&model| run(test, model).positive() > 0);
+    let names: Vec<&str> = models.map(|model| model.name()).collect();
+    if names.is_empty() { "none".to_owned() } else { names.join(" ") }
+}
+
 fn difference(ours: &Outcomes, theirs: &Outcomes) -> String {
     let states = ours.states.iter().filter(|state| !theirs.states.contains(state));
     let causes = ours.left_out.iter().filter(|cause| !theirs.left_out.contains(cause));

@@ -5,6 +5,7 @@ mod encodings;
 mod equivalence;
 mod errors;
 mod explain;
+mod guards;
 mod random;
 mod regressions;
 mod report;

@@ -1,14 +1,8 @@
 //! The tests in `litmus/`. Each lists the models that allow its outcome on an `Allows=` line.
 
-use gam_litmus::{Model, Test};
+use gam_litmus::Model;
 
-use crate::common::{catalogue, named, run};
-
-fn allowing(test: &Test) -> String {
-    let models = Model::ALL.iter().filter(|&&model| run(test, model).positive() > 0);
-    let names: Vec<&str> = models.map(|model| model.name()).collect();
-    if names.is_empty() { "none".to_owned() } else { names.join(" ") }
-}
+use crate::common::{allowing, catalogue, named, run};
 
 #[test]
 fn every_test_has_its_stated_verdict_under_six_models() {

@@ -1,12 +1,7 @@
 use gam_model::machine::{Action, Guard, Machine, perform};
-use gam_model::{Access, EventId, Graph, Kind, Model, OneWay, Rule, ThreadId};
+use gam_model::{Access, EventId, Graph, Kind, Model, OneWay, Rule};
 
-fn start(model: Model) -> (Graph, [ThreadId; 2], [Access<'static>; 3]) {
-    let mut graph = Graph::new(model);
-    let threads = [(); 2].map(|()| graph.add_thread());
-    let locations = [(); 3].map(|()| Access::new(graph.add_location(0), OneWay::PLAIN));
-    (graph, threads, locations)
-}
+use crate::start;
 
 fn guards(graph: &Graph) -> Vec<Guard> {
     perform(graph).unwrap_err().waits.iter().map(|wait| wait.guard).collect()
@@ -87,6 +82,33 @@ fn an_await_may_take_a_signal_of_its_own_thread_from_the_rob() {
     graph.load(q, &a, 0);
     assert_eq!(reordered(&graph).len(), 4);
     assert_eq!(graph.violation(), None);
+}
+
+#[test]
+fn an_await_may_overtake_a_signal_that_it_does_not_read() {
+    let (mut graph, [p, q], [a, b, _]) = start(Model::Gam);
+    let theirs = graph.signal(q);
+    graph.store(q, Kind::Update, &Access { order: OneWay::ACQUIRE, ..b }, 0, 1);
+    graph.load(q, &a, 0);
+    graph.store(p, Kind::Store, &a, 0, 1);
+    let ours = graph.signal(p);
+    let wait = graph.await_signal(p, theirs);
+    graph.load(p, &b, 0);
+    assert!(reordered(&graph).contains(&(ours, wait)));
+}
+
+#[test]
+fn the_data_of_an_overtaken_store_waits_for_its_feed() {
+    let (mut graph, [p, q], [a, b, c]) = start(Model::Gam);
+    graph.store(q, Kind::Store, &b, 0, 1);
+    graph.store(q, Kind::Store, &Access { order: OneWay::RELEASE, ..a }, 0, 1);
+    let feed = graph.load(p, &a, 1);
+    let store = graph.store(p, Kind::Store, &Access { data: &[feed], ..c }, 0, 1);
+    let early = graph.load(p, &b, 0);
+    let steps = perform(&graph).unwrap().steps;
+    let time = |event, action| steps.iter().position(|s| (s.event, s.action) == (event, action));
+    let [early, feed] = [early, feed].map(|load| time(load, Action::ExecuteLoad).unwrap());
+    assert!(early < feed && Some(feed) < time(store, Action::ComputeStoreData));
 }
 
 #[test]
