@@ -4,7 +4,8 @@ use std::{fmt, ptr};
 
 use crate::engine;
 
-/// An instruction in the program's text. There is one for each address, and it is never freed.
+/// An instruction in the program's text. It is never freed, and two blocks that overlap each have
+/// their own.
 ///
 /// [`Display`](fmt::Display) gives its disassembly, in Intel syntax.
 #[derive(Debug)]
@@ -12,9 +13,8 @@ pub struct Instruction {
     pub(crate) id: u32,
     pub(crate) address: u64,
     pub(crate) length: u8,
-    pub(crate) operands: Box<[Operand]>,
     /// How many words one execution adds to the record.
-    pub(crate) words: usize,
+    pub(crate) words: u16,
     pub(crate) detail: engine::Detail,
 }
 
@@ -30,16 +30,6 @@ impl Instruction {
     /// Where the loader put the instruction.
     pub fn address(&self) -> u64 {
         self.address
-    }
-
-    /// Its length in bytes.
-    pub fn length(&self) -> usize {
-        self.length.into()
-    }
-
-    /// The kind of each memory access, in the order of [`Step::accesses`].
-    pub fn access_kinds(&self) -> impl ExactSizeIterator<Item = AccessKind> + '_ {
-        self.operands.iter().map(|operand| operand.kind)
     }
 
     /// The function that holds the instruction, if the program has a symbol for it.
@@ -156,10 +146,12 @@ impl Operand {
 #[derive(Debug)]
 pub(crate) struct Block {
     pub address: u64,
-    pub instructions: Box<[&'static Instruction]>,
+    pub instructions: Box<[Instruction]>,
     /// The sum of the instructions' words.
     pub words: usize,
     pub footprint: engine::Footprint,
+    /// Those of all its instructions, with their words counted from the block's first.
+    pub operands: Box<[Operand]>,
 }
 
 /// Splits the first block and its words off a record.
@@ -195,7 +187,7 @@ impl<'a> Step<'a> {
     #[inline]
     pub fn accesses(&self) -> impl ExactSizeIterator<Item = Access> + use<'a> {
         let words = self.words;
-        self.instruction.operands.iter().map(move |operand| operand.access(words))
+        self.instruction.detail.operands().map(move |operand| operand.access(words))
     }
 
     /// The address at which execution went on: for a taken branch, its target.
@@ -302,7 +294,7 @@ impl Batch {
 /// The iterator of [`Batch::steps`].
 #[derive(Clone, Debug)]
 pub struct Steps<'a> {
-    instructions: &'static [&'static Instruction],
+    instructions: &'static [Instruction],
     words: &'a [u64],
     record: &'a [u64],
     last: u64,
@@ -318,8 +310,8 @@ impl<'a> Iterator for Steps<'a> {
             let (block, words, record) = unsafe { split_block(self.record) }?;
             (self.instructions, self.words, self.record) = (&block.instructions, words, record);
         }
-        let (&instruction, instructions) = self.instructions.split_first()?;
-        let (words, rest) = self.words.split_at(instruction.words);
+        let (instruction, instructions) = self.instructions.split_first()?;
+        let (words, rest) = self.words.split_at(instruction.words.into());
         (self.instructions, self.words) = (instructions, rest);
         let next = if instructions.is_empty() {
             // SAFETY: as above.

@@ -1,8 +1,8 @@
 //! The engine of builds that cannot trace. None of its types has a value.
 
-use std::{fmt, ptr};
+use std::{fmt, iter, ptr};
 
-use crate::{Error, Gate, Log, Sources, Symbol, stream::Sink, watch::Watch};
+use crate::{Error, Gate, Log, Sources, Symbol, stream::{Operand, Sink}, watch::Watch};
 
 pub const SUPPORTED: bool = false;
 
@@ -23,6 +23,10 @@ pub fn symbol(_address: u64) -> Option<Symbol> {
 impl Engine {
     pub fn new(_native_calls: &[u64]) -> Result<Self, Error> {
         Err(Error::Unsupported)
+    }
+
+    pub fn operands(&self) -> iter::Empty<Operand> {
+        match *self {}
     }
 
     pub fn set_sink(&self, _sink: Option<Sink>) {

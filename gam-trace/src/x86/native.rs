@@ -5,7 +5,7 @@
 
 use std::{mem, ptr, sync::LazyLock};
 
-use super::{switch, symbols};
+use super::{switch, symbols::{self, Function, Table}};
 use crate::{Allocation, HeapCall, NativeCall, Pause};
 
 #[derive(Clone, Copy)]
@@ -69,13 +69,14 @@ fn built_in() -> Vec<Native> {
     let in_libc = in_libc.map(|(function, role)| Native { address: function as u64, role });
     // Stable Rust has no path to the global allocator's entry points.
     let table = symbols::table_near(switch::gate as *const () as u64);
-    let in_program = table.into_iter().flat_map(|table| &table.functions).filter_map(|function| {
-        role_by_name(function.name).map(|role| Native { address: function.address, role })
+    let in_program = table.into_iter().flat_map(Table::functions).filter_map(|function| {
+        role_by_name(&function).map(|role| Native { address: function.address, role })
     });
     in_libc.chain(in_program).collect()
 }
 
-fn role_by_name(name: &str) -> Option<Role> {
+#[inline]
+fn role_by_name(function: &Function) -> Option<Role> {
     const RUST: [(&str, Role); 4] = [
         ("__rust_alloc", Role::RustAlloc),
         ("__rust_alloc_zeroed", Role::RustAlloc),
@@ -84,11 +85,12 @@ fn role_by_name(name: &str) -> Option<Role> {
     ];
     // The optimiser may inline a `#[global_allocator]`, but not the C library behind it.
     const C: [&str; 5] = ["mi_malloc", "mi_zalloc", "mi_realloc", "mi_free", "_rjem_"];
-    if name.starts_with("_ZN") {
-        return None;
+    // Their names are plain, or mangled as items at the root of a crate.
+    if function.starts_with(b"__rust_") || function.starts_with(b"_RNvC") {
+        let name = function.name();
+        return RUST.iter().find(|(end, _)| name.ends_with(end.as_bytes())).map(|&(_, role)| role);
     }
-    let rust = RUST.iter().find(|(end, _)| name.ends_with(end)).map(|&(_, role)| role);
-    rust.or_else(|| C.iter().any(|start| name.starts_with(start)).then_some(Role::Other))
+    C.iter().any(|start| function.starts_with(start.as_bytes())).then_some(Role::Other)
 }
 
 impl Native {
@@ -113,12 +115,12 @@ impl Native {
     ///
     /// The call must be sound with these arguments.
     pub unsafe fn call(self, arguments: &Arguments) -> (u64, Pause) {
-        type Function = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64, u64) -> u64;
+        type Pointer = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64, u64) -> u64;
         let [a, b, c, d, e, f, _, _, g] = *arguments;
         let function = ptr::with_exposed_provenance(self.address as usize);
         let waits = self.role == Role::Syscall && is_futex_wait(a, c);
         // SAFETY: a function ignores the arguments that it does not take.
-        let call = || unsafe { mem::transmute::<*const (), Function>(function)(a, b, c, d, e, f, g) };
+        let call = || unsafe { mem::transmute::<*const (), Pointer>(function)(a, b, c, d, e, f, g) };
         let result = if waits { 0 } else { call() };
         // A failed resize frees nothing.
         let resized = if result == 0 { 0 } else { a };

@@ -10,35 +10,72 @@ use std::{
     sync::{Mutex, OnceLock, PoisonError},
 };
 
-use object::{LittleEndian, Object, ObjectSymbol, SymbolKind, read::elf::ElfFile64};
+use object::{
+    LittleEndian,
+    elf::{FileHeader64, SHT_DYNSYM, SHT_SYMTAB, STT_FUNC, STT_GNU_IFUNC, Sym64},
+    read::elf::{FileHeader, SectionHeader, Sym},
+};
 
 use crate::Symbol;
 
 pub struct Function {
     pub address: u64,
     size: u64,
+    /// The string table, from where the name starts.
+    strings: &'static [u8],
+}
+
+impl Function {
     /// As the linker knows it.
-    pub name: &'static str,
+    pub fn name(&self) -> &'static [u8] {
+        CStr::from_bytes_until_nul(self.strings).map_or(&[], CStr::to_bytes)
+    }
+
+    /// Unlike [`name`](Self::name), this does not look for the name's end.
+    #[inline(always)]
+    pub fn starts_with(&self, prefix: &[u8]) -> bool {
+        self.strings.starts_with(prefix)
+    }
 }
 
 /// One file's functions.
 #[derive(Default)]
 pub struct Table {
-    pub functions: Vec<Function>,
-    /// Sorted only when a name is wanted, which most processes never do.
-    by_address: OnceLock<Vec<&'static Function>>,
+    /// Each list of symbols, with its string table.
+    sections: Vec<(&'static [Sym64<LittleEndian>], &'static [u8])>,
+    bias: u64,
+    /// Made only when a name is wanted, which most processes never do.
+    by_address: OnceLock<Vec<Function>>,
+}
+
+impl Table {
+    #[inline]
+    pub fn functions(&self) -> impl Iterator<Item = Function> {
+        self.sections.iter().flat_map(move |&(symbols, strings)| {
+            symbols.iter().filter_map(move |symbol| {
+                let size = symbol.st_size(LittleEndian);
+                if size == 0 || !matches!(symbol.st_type(), STT_FUNC | STT_GNU_IFUNC) {
+                    return None;
+                }
+                let address = symbol.st_value(LittleEndian).wrapping_add(self.bias);
+                let strings = strings.get(symbol.st_name(LittleEndian) as usize..)?;
+                Some(Function { address, size, strings })
+            })
+        })
+    }
 }
 
 pub fn symbol(address: u64) -> Option<Symbol> {
     let table = table_near(address)?;
     let sorted = table.by_address.get_or_init(|| {
-        let mut sorted: Vec<&Function> = table.functions.iter().collect();
+        let mut sorted: Vec<Function> = table.functions().collect();
         sorted.sort_by_key(|function| function.address);
         sorted
     });
     let function = sorted[..sorted.partition_point(|f| f.address <= address)].last()?;
     let offset = address - function.address;
-    let name = || format!("{:#}", rustc_demangle::demangle(function.name));
+    let mangled = String::from_utf8_lossy(function.name());
+    let name = || format!("{:#}", rustc_demangle::demangle(&mangled));
     (offset < function.size).then(|| Symbol { name: name(), offset })
 }
 
@@ -48,8 +85,7 @@ pub fn table_near(address: u64) -> Option<&'static Table> {
     let module = Module::holding(address)?;
     let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
     Some(tables.entry(module).or_insert_with_key(|module| {
-        let functions = module.functions().unwrap_or_default();
-        Box::leak(Box::new(Table { functions, ..Table::default() }))
+        Box::leak(Box::new(module.table().unwrap_or_default()))
     }))
 }
 
@@ -97,16 +133,17 @@ impl Module {
         search.1
     }
 
-    fn functions(&self) -> Option<Vec<Function>> {
-        let file = ElfFile64::<LittleEndian>::parse(map_for_good(&self.path)?).ok()?;
-        let symbols = file.symbols().chain(file.dynamic_symbols());
-        let functions = symbols
-            .filter(|symbol| symbol.kind() == SymbolKind::Text && symbol.size() != 0)
-            .filter_map(|symbol| {
-                let address = symbol.address().wrapping_add(self.bias);
-                Some(Function { address, size: symbol.size(), name: symbol.name().ok()? })
-            });
-        Some(functions.collect())
+    fn table(&self) -> Option<Table> {
+        let file = map_for_good(&self.path)?;
+        let headers = FileHeader64::<LittleEndian>::parse(file).ok()?;
+        let headers = headers.section_headers(LittleEndian, file).ok()?;
+        let lists = headers.iter().filter(|it| matches!(it.sh_type(LittleEndian), SHT_SYMTAB | SHT_DYNSYM));
+        let sections = lists.filter_map(|list| {
+            let strings = headers.get(list.sh_link(LittleEndian) as usize)?;
+            let symbols = list.data_as_array(LittleEndian, file).ok()?;
+            Some((symbols, strings.data(LittleEndian, file).ok()?))
+        });
+        Some(Table { sections: sections.collect(), bias: self.bias, by_address: OnceLock::new() })
     }
 }
 

@@ -1,9 +1,8 @@
-//! What an instruction does to dependencies, worked out once when it is decoded.
+//! What an instruction does to dependencies, worked out when it first meets a source.
 
 use iced_x86::Register;
 
 use super::lanes::{self, Mask};
-use crate::{Instruction, stream::Operand};
 
 /// A bit for each tracked register.
 pub type Registers = u64;
@@ -68,14 +67,14 @@ impl Place {
         matches!(self.holder, Holder::Register(FIRST_VECTOR..FIRST_MASK))
     }
 
-    fn bit(&self) -> Registers {
+    pub fn bit(self) -> Registers {
         match self.holder {
             Holder::Register(number) => 1 << number,
             Holder::Memory(_) => 0,
         }
     }
 
-    fn is_whole_register(self) -> bool {
+    pub fn is_whole_register(self) -> bool {
         self.mask
             == match self.holder {
                 Holder::Register(FLAGS) => STATUS_FLAGS,
@@ -122,45 +121,4 @@ pub struct Effect {
     /// The register lanes that lose their old sources. All stored bytes do too.
     pub overwritten: Vec<Place>,
     pub bulk: Option<Bulk>,
-    pub footprint: Footprint,
-}
-
-/// Enough to pass over an instruction or a block that meets no source.
-#[derive(Debug, Default)]
-pub struct Footprint {
-    /// The registers whose sources matter, which includes those that are overwritten in part.
-    pub reads: Registers,
-    /// The registers that are overwritten whole.
-    pub kills: Registers,
-    pub operands: Vec<Operand>,
-}
-
-impl Footprint {
-    pub(super) fn of_effect(effect: &Effect, operands: Vec<Operand>) -> Self {
-        let (whole, partial): (Vec<Place>, Vec<Place>) =
-            effect.overwritten.iter().partition(|place| place.is_whole_register());
-        let inputs = effect.address.iter().chain(&effect.branch).chain(&partial);
-        let inputs = inputs.chain(effect.moves.iter().map(|copy| &copy.from));
-        let inputs = inputs.chain(effect.mixes.iter().flat_map(|mix| &mix.from));
-        let always = if effect.bulk.is_some() { Registers::MAX } else { 0 };
-        Self {
-            reads: inputs.fold(always, |bits, place| bits | place.bit()),
-            kills: whole.iter().fold(0, |bits, place| bits | place.bit()),
-            operands,
-        }
-    }
-
-    pub fn of_block(instructions: &[&Instruction]) -> Self {
-        let (mut block, mut words) = (Self::default(), 0);
-        for instruction in instructions {
-            let Self { reads, kills, operands } = &instruction.detail.effect.footprint;
-            block.reads |= reads & !block.kills;
-            block.kills |= kills;
-            let moved =
-                |&operand: &Operand| Operand { first_word: operand.first_word + words, ..operand };
-            block.operands.extend(operands.iter().map(moved));
-            words += instruction.words as u16;
-        }
-        block
-    }
 }

@@ -4,10 +4,12 @@
 //! adds some. So copies are followed byte by byte, and what cannot be known carries nothing.
 
 mod effect;
+mod footprint;
 mod lanes;
 mod rules;
 mod shadow;
 mod tracker;
 
-pub use effect::{Effect, Footprint};
+pub use effect::Effect;
+pub use footprint::Footprint;
 pub use tracker::Tracker;

@@ -9,7 +9,7 @@ use iced_x86::{
 };
 
 use super::{
-    effect::{Bulk, Effect, Footprint, Mix, Move, Place},
+    effect::{Bulk, Effect, Mix, Move, Place},
     lanes::{self, Mask},
 };
 use crate::{AccessKind, x86::translate::MemoryOperand};
@@ -23,10 +23,7 @@ impl Effect {
         rules.effect.overwritten =
             rules.registers(writes).chain(Place::flags(decoded.rflags_modified())).collect();
         rules.apply();
-        let mut effect = rules.effect;
-        effect.footprint =
-            Footprint::of_effect(&effect, memory.iter().map(|memory| memory.operand).collect());
-        effect
+        rules.effect
     }
 }
 

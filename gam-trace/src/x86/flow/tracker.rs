@@ -3,8 +3,9 @@
 use std::{array, iter, mem, slice};
 
 use super::{
+    Footprint,
     effect::{
-        Bulk, CALLEE_SAVED, Effect, Footprint, Holder, Place, REGISTERS, Registers, VECTOR_STATE,
+        Bulk, CALLEE_SAVED, Effect, Holder, Place, REGISTERS, Registers, VECTOR_STATE,
     },
     lanes::{self, Lanes, Mask},
     shadow::Shadow,
@@ -13,6 +14,7 @@ use crate::{
     Access, AccessKind, HeapCall, Instruction, Log, Logged, Pause, Sources,
     stream::{self, Block, Layout, Operand},
     watch::Watch,
+    x86::translate::{Detail, MemoryOperand},
 };
 
 /// The most that an instruction has: a gather of 16 elements.
@@ -78,7 +80,8 @@ impl Tracker {
         // SAFETY: `record` moves a block at a time.
         while let Some((block, words, rest)) = unsafe { stream::split_block(record) } {
             record = rest;
-            if self.log.is_some() || !self.pass_over(&block.footprint, words) {
+            let operands = block.operands.iter().copied();
+            if self.log.is_some() || !self.pass_over(block.footprint, operands, words) {
                 self.follow_block(block, words);
             }
         }
@@ -91,23 +94,23 @@ impl Tracker {
         }
     }
 
-    fn follow_block(&mut self, block: &Block, mut words: &[u64]) {
-        for &instruction in &block.instructions {
-            let effect = &instruction.detail.effect;
+    fn follow_block(&mut self, block: &'static Block, mut words: &[u64]) {
+        for instruction in &block.instructions {
+            let detail = &instruction.detail;
             if self.log.is_some() {
                 self.log(instruction, words);
             }
-            if !self.pass_over(&effect.footprint, words) {
-                self.apply(effect, words);
+            if !self.pass_over(detail.footprint, detail.operands(), words) {
+                self.apply(detail, words);
             }
-            words = &words[instruction.words..];
+            words = &words[instruction.words.into()..];
         }
     }
 
     #[cold]
     fn log(&mut self, instruction: &'static Instruction, words: &[u64]) {
-        let effect = &instruction.detail.effect;
-        let mut uses = self.load_operands(effect, words);
+        let effect = instruction.detail.effect();
+        let mut uses = self.load_operands(effect, &instruction.detail.memory, words);
         let copied = effect.moves.iter().map(|copy| &copy.from);
         let mixed = effect.mixes.iter().flat_map(|mix| &mix.from);
         uses |= &self.union(copied.chain(mixed).chain(&effect.branch));
@@ -118,11 +121,11 @@ impl Tracker {
 
     /// Accounts for code that meets no source, and says whether this was such code.
     #[inline(always)]
-    fn pass_over(&mut self, footprint: &Footprint, words: &[u64]) -> bool {
+    fn pass_over(&mut self, footprint: Footprint, operands: impl Iterator<Item = Operand>, words: &[u64]) -> bool {
         if footprint.reads & self.live != 0 {
             return false;
         }
-        for operand in &footprint.operands {
+        for operand in operands {
             let access = operand.access(words);
             if self.memory.touches(access.address, access.size) || self.watch.covers(access) {
                 return false;
@@ -132,9 +135,9 @@ impl Tracker {
         true
     }
 
-    fn apply(&mut self, effect: &Effect, words: &[u64]) {
-        let operands = &effect.footprint.operands;
-        let address = self.load_operands(effect, words);
+    fn apply(&mut self, detail: &Detail, words: &[u64]) {
+        let (effect, operands) = (detail.effect(), &*detail.memory);
+        let address = self.load_operands(effect, operands, words);
         self.addresses |= &address;
         if !effect.branch.is_empty() {
             self.control |= &self.union(&effect.branch);
@@ -170,18 +173,18 @@ impl Tracker {
             self.apply_bulk(bulk, operands, words, &address);
         }
         if effect.bulk != Some(Bulk::CopyString) {
-            for (index, &operand) in operands.iter().enumerate() {
-                self.store(index, operand, words, &address);
+            for (index, memory) in operands.iter().enumerate() {
+                self.store(index, memory.operand, words, &address);
             }
         }
     }
 
     /// Gives the sources of the address, which what is loaded or stored there has too.
     #[inline]
-    fn load_operands(&mut self, effect: &Effect, words: &[u64]) -> Sources {
+    fn load_operands(&mut self, effect: &Effect, operands: &[MemoryOperand], words: &[u64]) -> Sources {
         let address = self.union(&effect.address);
-        for (index, &operand) in effect.footprint.operands.iter().enumerate() {
-            self.load(index, operand, words, &address);
+        for (index, memory) in operands.iter().enumerate() {
+            self.load(index, memory.operand, words, &address);
         }
         address
     }
@@ -228,9 +231,9 @@ impl Tracker {
         self.memory.store(access.address, access.size, values, lanes);
     }
 
-    fn count_watched(&mut self, operands: &[Operand], words: &[u64], address: &Sources) {
-        for (operand, lanes) in iter::zip(operands, &self.operands) {
-            let access = operand.access(words);
+    fn count_watched(&mut self, operands: &[MemoryOperand], words: &[u64], address: &Sources) {
+        for (memory, lanes) in iter::zip(operands, &self.operands) {
+            let access = memory.operand.access(words);
             if self.watch.covers(access) {
                 let mut sources = address.clone();
                 if access.kind == AccessKind::Store {
@@ -241,11 +244,11 @@ impl Tracker {
         }
     }
 
-    fn apply_bulk(&mut self, bulk: Bulk, operands: &[Operand], words: &[u64], address: &Sources) {
-        let first = operands[0].access(words);
+    fn apply_bulk(&mut self, bulk: Bulk, operands: &[MemoryOperand], words: &[u64], address: &Sources) {
+        let first = operands[0].operand.access(words);
         match bulk {
             Bulk::CopyString => {
-                let Access { address: from, size, .. } = operands[1].access(words);
+                let Access { address: from, size, .. } = operands[1].operand.access(words);
                 self.memory.copy(from, first.address, size);
                 self.memory.add(first.address, size, address);
             }

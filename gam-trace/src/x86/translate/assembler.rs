@@ -53,10 +53,12 @@ impl Assembler {
         self.origin + self.code.len() as u64
     }
 
+    #[inline(always)]
     pub fn bytes(&mut self, bytes: &[u8]) {
         self.code.extend_from_slice(bytes);
     }
 
+    #[inline]
     pub fn load(&mut self, to: Gpr, from: Memory) {
         self.with_rex(&[0x8b], to, from);
     }
@@ -86,6 +88,7 @@ impl Assembler {
         self.load(to, Memory::Computed { base: None, index: None, displacement: 0 });
     }
 
+    #[inline]
     pub fn store(&mut self, to: Memory, from: Gpr) {
         self.with_rex(&[0x89], from, to);
     }
@@ -101,6 +104,7 @@ impl Assembler {
         self.operand(Gpr(number), Memory::Near(to));
     }
 
+    #[inline]
     pub fn lea(&mut self, to: Gpr, address: Memory) {
         self.with_rex(&[0x8d], to, address);
     }
@@ -174,10 +178,12 @@ impl Assembler {
         self.code[end - 1] = distance as u8;
     }
 
+    #[inline(always)]
     fn with_rex(&mut self, opcode: &[u8], register: Gpr, memory: Memory) {
         self.encode(0x48, opcode, register, memory);
     }
 
+    #[inline(always)]
     fn encode(&mut self, mut rex: u8, opcode: &[u8], register: Gpr, memory: Memory) {
         if let Memory::Computed { base, index, .. } = memory {
             rex |= base.map_or(0, |base| base.0 >> 3)
@@ -189,6 +195,7 @@ impl Assembler {
     }
 
     /// Always takes a SIB byte and a displacement, which leaves no register a special case.
+    #[inline]
     fn operand(&mut self, register: Gpr, memory: Memory) {
         let register = (register.0 & 7) << 3;
         match memory {
@@ -206,11 +213,15 @@ impl Assembler {
                     index.map_or((4, 0), |(r, scale)| (r.0 & 7, scale.ilog2() as u8));
                 let base = base.map_or(5, |base| base.0 & 7);
                 self.bytes(&[mode | register | 4, scale << 6 | index << 3 | base]);
-                self.bytes(&displacement.to_le_bytes()[..size]);
+                match size {
+                    1 => self.bytes(&[displacement as u8]),
+                    _ => self.bytes(&displacement.to_le_bytes()),
+                }
             }
         }
     }
 
+    #[inline]
     fn relative(&mut self, target: u64) {
         let distance = target.wrapping_sub(self.here() + 4) as i64;
         self.bytes(&i32::try_from(distance).expect("the region is under 2 GiB").to_le_bytes());

@@ -1,6 +1,6 @@
 //! An OS thread's translated blocks.
 
-use std::{cell::RefCell, ptr, rc::Rc};
+use std::{cell::RefCell, ptr, rc::Rc, sync::atomic::Ordering::Relaxed};
 
 use super::{
     decode,
@@ -68,7 +68,7 @@ impl Cache {
             emitter.block(decode::block_at(address)?);
         }
         emitter.finish()?;
-        self.region.bucket(address).set(entry);
+        self.region.bucket(address).store(entry, Relaxed);
         Ok(())
     }
 

@@ -3,14 +3,15 @@
 use std::{
     collections::BTreeMap,
     fmt, ptr, slice,
-    sync::{Mutex, PoisonError},
+    sync::{LazyLock, Mutex, OnceLock, PoisonError},
 };
 
 use iced_x86::{
-    Code, ConstantOffsets, Decoder, DecoderError, DecoderOptions, FastFormatter, FlowControl,
+    Code, Decoder, DecoderError, DecoderOptions, FastFormatter, FlowControl,
     InstructionInfo, InstructionInfoFactory, Mnemonic, OpAccess, OpKind, Register, UsedMemory,
 };
 
+use super::common::{self, Miss};
 use crate::{
     AccessKind, Error, Instruction,
     stream::{Block, Layout, Operand},
@@ -32,10 +33,31 @@ const XSAVE_FIXED_SIZE: usize = 576;
 pub struct Detail {
     pub decoded: iced_x86::Instruction,
     /// For a `rip`-relative instruction, with `base` in place of `rip` and no displacement.
-    pub(super) bytes: Box<[u8]>,
+    bytes: [u8; MAX_LENGTH],
     pub(super) base: Option<Register>,
-    pub(super) memory: Box<[MemoryOperand]>,
-    pub effect: Effect,
+    pub memory: Box<[MemoryOperand]>,
+    pub footprint: Footprint,
+    effect: OnceLock<Box<Effect>>,
+}
+
+impl Detail {
+    /// What the translation executes in its place.
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.decoded.len()]
+    }
+
+    #[inline]
+    pub fn operands(&self) -> impl ExactSizeIterator<Item = Operand> {
+        self.memory.iter().map(|memory| memory.operand)
+    }
+
+    #[inline]
+    pub fn effect(&self) -> &Effect {
+        self.effect.get_or_init(|| {
+            let mut factory = InstructionInfoFactory::new();
+            Box::new(Effect::of(&self.decoded, factory.info(&self.decoded), &self.memory))
+        })
+    }
 }
 
 /// How to compute one of an instruction's addresses.
@@ -74,8 +96,7 @@ fn disassemble(decoded: &iced_x86::Instruction) -> String {
 
 /// The block at `address`, to which the thread is about to jump.
 pub fn block_at(address: u64) -> Result<&'static Block, Error> {
-    static PROGRAM: Mutex<Program> =
-        Mutex::new(Program { blocks: BTreeMap::new(), instructions: BTreeMap::new() });
+    static PROGRAM: LazyLock<Mutex<Program>> = LazyLock::new(|| Mutex::new(Program::new()));
     let block = PROGRAM.lock().unwrap_or_else(PoisonError::into_inner).block(address);
     block.map_err(|Refusal { text, reason }| Error::Instruction {
         address,
@@ -93,84 +114,95 @@ struct Refusal {
 /// All the code that any thread has come to.
 struct Program {
     blocks: BTreeMap<u64, &'static Block>,
-    instructions: BTreeMap<u64, &'static Instruction>,
+    /// How many instructions the blocks have.
+    count: u32,
+    factory: InstructionInfoFactory,
+    /// Room for the block that is being read.
+    instructions: Vec<Instruction>,
 }
 
 impl Program {
+    fn new() -> Self {
+        let (factory, instructions) = (InstructionInfoFactory::new(), Vec::new());
+        Self { blocks: BTreeMap::new(), count: 0, factory, instructions }
+    }
+
     fn block(&mut self, address: u64) -> Result<&'static Block, Refusal> {
         if let Some(block) = self.blocks.get(&address) {
             return Ok(block);
         }
-        let mut last = self.instruction(address)?;
-        let mut instructions = vec![last];
-        while last.decoded().flow_control() == FlowControl::Next
-            && instructions.len() < MAX_INSTRUCTIONS
-        {
+        self.add_instruction(address)?;
+        while let [.., last] = &self.instructions[..]
+            && last.decoded().flow_control() == FlowControl::Next
+            && self.instructions.len() < MAX_INSTRUCTIONS
             // A refusal waits until the thread gets there, so that the stream is whole up to it.
-            let Ok(next) = self.instruction(last.end()) else { break };
-            instructions.push(next);
-            last = next;
+            && self.add_instruction(last.end()).is_ok()
+        {}
+        let instructions: Box<[Instruction]> = self.instructions.drain(..).collect();
+        let (mut footprint, mut words) = (Footprint::default(), 0);
+        let mut operands = Vec::with_capacity(instructions.iter().map(|it| it.detail.memory.len()).sum());
+        for Instruction { detail, words: own_words, .. } in &instructions {
+            footprint = footprint.then(detail.footprint);
+            let moved = |it: Operand| Operand { first_word: it.first_word + words, ..it };
+            operands.extend(detail.operands().map(moved));
+            words += own_words;
         }
-        let block = Box::leak(Box::new(Block {
-            address,
-            words: instructions.iter().map(|instruction| instruction.words).sum(),
-            footprint: Footprint::of_block(&instructions),
-            instructions: instructions.into(),
-        }));
+        let (words, operands) = (words.into(), operands.into());
+        let block = Box::leak(Box::new(Block { address, instructions, words, footprint, operands }));
         self.blocks.insert(address, block);
         Ok(block)
     }
 
-    fn instruction(&mut self, address: u64) -> Result<&'static Instruction, Refusal> {
-        if let Some(instruction) = self.instructions.get(&address) {
-            return Ok(instruction);
-        }
-        let (decoded, offsets, bytes) = fetch(address)?;
-        let mut factory = InstructionInfoFactory::new();
-        let info = factory.info(&decoded);
+    fn add_instruction(&mut self, address: u64) -> Result<(), Refusal> {
+        let (decoded, mut bytes, displacement) = fetch(address)?;
+        let info = self.factory.info(&decoded);
         if let Some(reason) = objection(&decoded, info) {
             return Err(Refusal { text: disassemble(&decoded), reason });
         }
         let (memory, words) = memory_operands(&decoded, info);
-        let (bytes, base) = match decoded.is_ip_rel_memory_operand() {
-            true => rebase(bytes, offsets, info),
-            false => (bytes.into(), None),
-        };
-        let effect = Effect::of(&decoded, info, &memory);
-        let instruction = Box::leak(Box::new(Instruction {
-            id: self.instructions.len() as u32,
+        let base = decoded.is_ip_rel_memory_operand().then(|| rebase(&mut bytes, displacement, info));
+        let (footprint, effect) = (Footprint::of(&decoded, info), OnceLock::new());
+        self.instructions.push(Instruction {
+            id: self.count,
             address,
             length: decoded.len() as u8,
-            operands: memory.iter().map(|memory| memory.operand).collect(),
-            words: words.into(),
-            detail: Detail { decoded, bytes, base, memory, effect },
-        }));
-        self.instructions.insert(address, instruction);
-        Ok(instruction)
+            words,
+            detail: Detail { decoded, bytes, base, memory, footprint, effect },
+        });
+        self.count += 1;
+        Ok(())
     }
 }
 
+/// The instruction at the start of `bytes`, and where its displacement is.
+fn decode(bytes: &[u8], address: u64) -> (iced_x86::Instruction, usize, DecoderError) {
+    match common::decode(bytes, address) {
+        Ok((decoded, displacement)) => return (decoded, displacement, DecoderError::None),
+        Err(Miss::Cut) if bytes.len() < MAX_LENGTH => {
+            return (iced_x86::Instruction::new(), 0, DecoderError::NoMoreBytes);
+        }
+        Err(_) => {}
+    }
+    let mut decoder = Decoder::with_ip(64, bytes, address, DecoderOptions::NONE);
+    let decoded = decoder.decode();
+    (decoded, decoder.get_constant_offsets(&decoded).displacement_offset(), decoder.last_error())
+}
+
 /// Decodes at `address`, and reads the next page only if the instruction goes on there.
-fn fetch(address: u64) -> Result<(iced_x86::Instruction, ConstantOffsets, &'static [u8]), Refusal> {
-    let mut size = MAX_LENGTH.min(PAGE - address as usize % PAGE);
+fn fetch(address: u64) -> Result<(iced_x86::Instruction, [u8; MAX_LENGTH], usize), Refusal> {
+    let (mut bytes, mut size) = ([0; MAX_LENGTH], MAX_LENGTH.min(PAGE - address as usize % PAGE));
     loop {
         // SAFETY: the processor would fetch from these pages next, and fault where this does.
-        let bytes =
+        let text =
             unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), size) };
-        let mut decoder = Decoder::with_ip(64, bytes, address, DecoderOptions::NONE);
-        let decoded = decoder.decode();
-        match decoder.last_error() {
-            DecoderError::None => {
-                return Ok((
-                    decoded,
-                    decoder.get_constant_offsets(&decoded),
-                    &bytes[..decoded.len()],
-                ));
-            }
+        bytes[..size].copy_from_slice(text);
+        let (decoded, displacement, error) = decode(text, address);
+        match error {
+            DecoderError::None => return Ok((decoded, bytes, displacement)),
             DecoderError::NoMoreBytes if size < MAX_LENGTH => size = MAX_LENGTH,
             _ => {
                 let text: Vec<String> =
-                    bytes[..decoded.len()].iter().map(|byte| format!("{byte:02x}")).collect();
+                    text[..decoded.len()].iter().map(|byte| format!("{byte:02x}")).collect();
                 return Err(Refusal { text: text.join(" "), reason: "it is no known instruction" });
             }
         }
@@ -227,7 +259,7 @@ fn memory_operands(
     let has_values = !masked
         && decoded.flow_control() == FlowControl::Next
         && !matches!(decoded.mnemonic(), Clflush | Clflushopt | Clwb);
-    let (mut operands, mut words) = (Vec::new(), 0);
+    let (mut operands, mut words) = (Vec::with_capacity(info.used_memory().len()), 0);
     for &used in info.used_memory() {
         let kind = match used.access() {
             OpAccess::Read | OpAccess::CondRead => AccessKind::Load,
@@ -266,24 +298,15 @@ fn elements(decoded: &iced_x86::Instruction, used: &UsedMemory) -> u16 {
 }
 
 /// Rewrites `[rip + displacement]`, which would not reach from the cache, to `[register + 0]`.
-fn rebase(
-    bytes: &[u8],
-    offsets: ConstantOffsets,
-    info: &InstructionInfo,
-) -> (Box<[u8]>, Option<Register>) {
-    let displacement = offsets.displacement_offset();
+fn rebase(bytes: &mut [u8; MAX_LENGTH], displacement: usize, info: &InstructionInfo) -> Register {
+    bytes[displacement..displacement + 4].fill(0);
     // A prefix may add 8 to the number, so the decoder says which register each one means.
     let mut candidates = [6, 7, 3, 5, 2, 1, 0].into_iter().map(|number| {
-        let mut bytes: Box<[u8]> = bytes.into();
         bytes[displacement - 1] = bytes[displacement - 1] & 0x38 | 0x80 | number;
-        bytes[displacement..displacement + 4].fill(0);
-        let base = Decoder::new(64, &bytes, DecoderOptions::NONE).decode().memory_base();
-        (bytes, Some(base))
+        decode(bytes, 0).0.memory_base()
     });
-    let is_free = |base| {
-        info.used_registers().iter().all(|used| Some(used.register().full_register()) != base)
-    };
+    let used = info.used_registers();
     candidates
-        .find(|(_, base)| is_free(*base))
+        .find(|&base| used.iter().all(|used| used.register().full_register() != base))
         .expect("no instruction uses seven of these registers")
 }

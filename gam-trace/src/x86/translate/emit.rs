@@ -1,9 +1,10 @@
 //! Writes a block's translation.
 //!
 //! Between blocks, the thread's `rax` and `rcx` are in their slots and `rax` holds the address of
-//! the next block. Added code changes no flag and nothing on the stack, the red zone included.
+//! the next block. Within one they are loaded only for an instruction that uses them. Added code
+//! changes no flag and nothing on the stack, the red zone included.
 
-use std::ptr;
+use std::{ptr, sync::atomic::Ordering::Relaxed};
 
 use iced_x86::{Code, CodeSize, FlowControl, OpKind, Register};
 
@@ -15,7 +16,7 @@ use super::{
 use crate::{
     AccessKind, Error, Instruction,
     stream::{Block, Layout, Operand},
-    x86::switch,
+    x86::{Footprint, switch},
 };
 
 /// The addresses of the code that all blocks share.
@@ -49,17 +50,26 @@ impl Stubs {
     }
 }
 
+/// Where the thread's `rax` and `rcx` are, at a point of the translation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Home {
+    Slots,
+    Registers,
+    Both,
+}
+
 pub struct Emitter<'a> {
     asm: Assembler,
     region: &'a Region,
     stubs: Stubs,
     /// Where the current instruction's words are, in words from the cursor, which is past them.
     first_word: i32,
+    home: Home,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(region: &'a Region, stubs: Stubs) -> Self {
-        Self { asm: Assembler::new(region.code_end()), region, stubs, first_word: 0 }
+        Self { asm: Assembler::new(region.code_end()), region, stubs, first_word: 0, home: Home::Slots }
     }
 
     pub fn finish(self) -> Result<(), Error> {
@@ -98,7 +108,6 @@ impl<'a> Emitter<'a> {
         self.asm.store(Memory::at(RCX, 0), RAX);
         self.asm.lea(RCX, Memory::at(RCX, 8 * (1 + block.words as i32)));
         self.asm.store(self.slot(Slot::Cursor), RCX);
-        self.restore();
         let body = self.asm.skip();
         self.asm.land(full);
         self.asm.jump(self.stubs.interrupt);
@@ -114,21 +123,32 @@ impl<'a> Emitter<'a> {
                     self.go_to(instruction.end());
                 }
             }
-            self.first_word += instruction.words as i32;
+            self.first_word += i32::from(instruction.words);
         }
     }
 
     fn copy(&mut self, instruction: &Instruction) {
         let detail = &instruction.detail;
+        self.hand_over(instruction);
         match detail.base.and_then(gpr) {
             _ if detail.decoded.code() == Code::Syscall => self.system_call(instruction),
             Some(base) => {
                 self.asm.store(self.slot(Slot::Base), base);
                 self.asm.constant(base, detail.decoded.ip_rel_memory_address());
-                self.asm.bytes(&detail.bytes);
+                self.asm.bytes(detail.bytes());
                 self.asm.load(base, self.slot(Slot::Base));
             }
-            None => self.asm.bytes(&detail.bytes),
+            None => self.asm.bytes(detail.bytes()),
+        }
+    }
+
+    /// Lets the instruction that comes next have `rax` and `rcx`, if it may use either.
+    fn hand_over(&mut self, instruction: &Instruction) {
+        let Footprint { reads, kills } = instruction.detail.footprint;
+        let traps = matches!(instruction.decoded().flow_control(), FlowControl::Interrupt | FlowControl::Exception);
+        if traps || (reads | kills) & (1 << RAX.0 | 1 << RCX.0) != 0 {
+            self.restore();
+            self.home = Home::Registers;
         }
     }
 
@@ -140,11 +160,11 @@ impl<'a> Emitter<'a> {
                 self.asm.lea(RCX, Memory::at(RAX, -(number as i32)));
                 self.asm.skip_if_rcx_is_zero()
             });
-        self.asm.bytes(&instruction.detail.bytes);
+        self.asm.bytes(instruction.detail.bytes());
         let other = self.asm.skip();
 
         spawns.into_iter().for_each(|spawn| self.asm.land(spawn));
-        self.asm.bytes(&instruction.detail.bytes);
+        self.asm.bytes(instruction.detail.bytes());
         self.asm.lea(RCX, Memory::at(RAX, 0));
         let child = self.asm.skip_if_rcx_is_zero();
         let parent = self.asm.skip();
@@ -159,10 +179,12 @@ impl<'a> Emitter<'a> {
 
     /// Emits the instruction if it is a branch, and says whether it was.
     fn branch(&mut self, instruction: &Instruction) -> bool {
-        let (decoded, bytes) = (instruction.decoded(), &instruction.detail.bytes);
+        let (decoded, bytes) = (instruction.decoded(), instruction.detail.bytes());
         match decoded.flow_control() {
             FlowControl::UnconditionalBranch => self.go_to(decoded.near_branch64()),
             FlowControl::ConditionalBranch => {
+                self.hand_over(instruction);
+                let home = self.home;
                 let taken = if decoded.is_jcc_near() {
                     self.asm.forward(&[0x70 | bytes[bytes.len() - 5] & 0xf])
                 } else {
@@ -170,6 +192,7 @@ impl<'a> Emitter<'a> {
                 };
                 self.go_to(instruction.end());
                 self.asm.land(taken);
+                self.home = home;
                 self.go_to(decoded.near_branch64());
             }
             FlowControl::Call if decoded.is_call_near() => {
@@ -178,13 +201,13 @@ impl<'a> Emitter<'a> {
                 self.go_to_saved(decoded.near_branch64());
             }
             FlowControl::IndirectBranch | FlowControl::IndirectCall => {
-                self.save();
                 if decoded.op0_kind() == OpKind::Memory {
                     let mut operands = instruction.detail.memory.iter();
                     let pointer = operands.find(|memory| memory.operand.kind == AccessKind::Load);
                     self.address_to_rax(pointer.expect("the target is loaded"));
                     self.asm.load(RAX, Memory::at(RAX, 0));
                 } else {
+                    self.save_after_reading([decoded.op0_register()]);
                     self.asm.lea(RAX, Memory::at(Gpr(decoded.op0_register().number() as u8), 0));
                 }
                 if decoded.flow_control() == FlowControl::IndirectCall {
@@ -217,7 +240,7 @@ impl<'a> Emitter<'a> {
 
     /// Jumps through the bucket, so that no code needs patching when the target is translated.
     fn go_to_saved(&mut self, address: u64) {
-        self.region.bucket(address).set(self.first_in_bucket(address));
+        self.first_in_bucket(address);
         self.asm.constant(RAX, address);
         self.asm.jump_through(Memory::Near(self.region.bucket_address(address)));
     }
@@ -234,23 +257,21 @@ impl<'a> Emitter<'a> {
         self.asm.jump(self.stubs.interrupt);
     }
 
+    /// The code that looks among the blocks of this address's bucket. An empty one gets the engine.
     fn first_in_bucket(&self, address: u64) -> u64 {
-        match self.region.bucket(address).get() {
-            0 => self.stubs.interrupt,
-            block => block,
-        }
+        // One write, where a read and then a write would each fault on a new page.
+        let filled = self.region.bucket(address).compare_exchange(0, self.stubs.interrupt, Relaxed, Relaxed);
+        filled.err().unwrap_or(self.stubs.interrupt)
     }
 
     /// Records each address, and the bytes that are about to be loaded.
     fn record_before(&mut self, instruction: &Instruction) {
         for memory in &instruction.detail.memory {
             let operand = memory.operand;
-            self.save();
             self.record_address(memory, operand.first_word);
             if let Some(word) = operand.loaded_word() {
                 self.record_values(operand, word);
             }
-            self.restore();
         }
     }
 
@@ -263,11 +284,8 @@ impl<'a> Emitter<'a> {
                 self.asm.load(RCX, self.slot(Slot::Cursor));
                 self.asm.load(RAX, self.word(operand.first_word));
                 self.record_values(operand, word);
-                self.restore();
             } else if operand.layout == Layout::String {
-                self.save();
                 self.record_address(memory, operand.first_word + 1);
-                self.restore();
             }
         }
     }
@@ -290,8 +308,9 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Needs the thread's own registers, and overwrites `rcx` too.
+    /// Overwrites `rcx` too.
     fn address_to_rax(&mut self, MemoryOperand { used, element, .. }: &MemoryOperand) {
+        self.save_after_reading([used.base(), used.index()]);
         let (base, index) =
             (gpr(used.base()), gpr(used.index()).map(|index| (index, used.scale())));
         if base.is_none() && index.is_none() {
@@ -317,14 +336,29 @@ impl<'a> Emitter<'a> {
         }
     }
 
+    /// Frees `rax` and `rcx` for added code.
     fn save(&mut self) {
-        self.asm.store(self.slot(Slot::Rax), RAX);
-        self.asm.store(self.slot(Slot::Rcx), RCX);
+        if self.home == Home::Registers {
+            self.asm.store(self.slot(Slot::Rax), RAX);
+            self.asm.store(self.slot(Slot::Rcx), RCX);
+        }
+        self.home = Home::Slots;
+    }
+
+    /// Likewise, for added code whose first instruction reads these of the thread's registers.
+    fn save_after_reading<const N: usize>(&mut self, registers: [Register; N]) {
+        if registers.into_iter().filter_map(gpr).any(|it| it == RAX || it == RCX) {
+            self.restore();
+        }
+        self.save();
     }
 
     fn restore(&mut self) {
-        self.asm.load(RAX, self.slot(Slot::Rax));
-        self.asm.load(RCX, self.slot(Slot::Rcx));
+        if self.home == Home::Slots {
+            self.asm.load(RAX, self.slot(Slot::Rax));
+            self.asm.load(RCX, self.slot(Slot::Rcx));
+            self.home = Home::Both;
+        }
     }
 
     fn slot(&self, slot: Slot) -> Memory {

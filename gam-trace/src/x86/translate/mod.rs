@@ -5,6 +5,7 @@
 
 mod assembler;
 mod cache;
+mod common;
 mod decode;
 mod emit;
 mod region;

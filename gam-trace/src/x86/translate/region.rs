@@ -2,7 +2,7 @@
 //!
 //! Its code stays writable: two `mprotect` calls a block would cost more than translating it.
 
-use std::{cell::Cell, io, ptr, slice};
+use std::{cell::Cell, io, ptr, slice, sync::atomic::AtomicU64};
 
 use crate::Error;
 
@@ -66,7 +66,8 @@ impl Region {
 
     #[inline]
     pub fn slot(&self, slot: Slot) -> &Cell<u64> {
-        self.word(self.slot_address(slot))
+        // SAFETY: the address is aligned and in the data pages, which only this thread uses.
+        unsafe { &*ptr::with_exposed_provenance(self.slot_address(slot) as usize) }
     }
 
     /// The table's word for the blocks that share the low 16 bits of `address`. It holds 0, or
@@ -75,8 +76,9 @@ impl Region {
         self.start + PAGE + 8 * u64::from(address as u16)
     }
 
-    pub fn bucket(&self, address: u64) -> &Cell<u64> {
-        self.word(self.bucket_address(address))
+    pub fn bucket(&self, address: u64) -> &AtomicU64 {
+        // SAFETY: the address is aligned, and in the data pages.
+        unsafe { &*ptr::with_exposed_provenance(self.bucket_address(address) as usize) }
     }
 
     pub fn record_is_full(&self) -> bool {
@@ -118,12 +120,6 @@ impl Region {
         };
         self.code_end.set(end);
         Ok(())
-    }
-
-    #[inline]
-    fn word(&self, address: u64) -> &Cell<u64> {
-        // SAFETY: both callers give an aligned address in the data pages, which only this thread uses.
-        unsafe { &*ptr::with_exposed_provenance(address as usize) }
     }
 
     fn protect(&self, start: u64, end: u64, protection: libc::c_int) -> Result<(), Error> {
