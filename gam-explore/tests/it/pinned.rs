@@ -158,6 +158,30 @@ fn an_exchange_is_overtaken_with_the_result_that_orders_less() {
 #[test]
 fn a_probe_goes_past_a_promise_that_it_cannot_keep() {
     check(&["ld z; ld z; st y 2^1 | ld y; st z 1; st z 0", "ld x; ld x; st w 1^1 | ld w; st x 1"]);
+    check(&["ld z; ld x; st w 1^1; st w 1; ld y | ld w; st z 2^0; ld w; st y 2; st x 1"]);
+}
+
+#[test]
+fn a_store_is_promised_after_a_later_one_to_its_location() {
+    check(&[
+        "ld x; ld y; st z^1 1; st z 2 | ld.acq z; ld.acq z; st x 1 | st y 1",
+        "ld x; ld y; st w^1 1; st z 2 | ld.acq z; ld.acq z; st x 1 | st y 1",
+    ]);
+}
+
+#[test]
+fn a_tentative_exchange_is_not_counted_as_left_out() {
+    let text = "xor.rel y 1; cas x 1 1^0 sc | cas y 0 1 rlx; cas.sc x 0 1^0 rlx; st y 2";
+    let settings = Settings { hidden: true, lazy: true, urgent: true, ..Settings::of(0) };
+    assert_eq!(compare(&Program::parse(text), settings).unwrap().tally.unpromised, 0);
+}
+
+#[test]
+fn a_probe_does_not_offer_what_an_earlier_branch_promised() {
+    let text = "ld z; st w 2 | ld w; st z 0; st x 1 | ld z; ld x; st z 1; st y 2 | ld y; st z 2";
+    let found = compare(&Program::parse(text), Settings::of(0)).unwrap();
+    // If it did, the executions would be the same, and the runs fifty times as many.
+    assert!(found.abandoned < 10 * found.executions.len(), "{}", found.abandoned);
 }
 
 #[test]
