@@ -1,6 +1,7 @@
 //! Modelled versions of [`std::hint`].
 
-pub use std::hint::black_box;
+#[doc(no_inline)]
+pub use std::hint::{black_box, cold_path, select_unpredictable};
 
 use crate::rt;
 

@@ -53,7 +53,8 @@ pub mod cell {
 /// Hints to the compiler and the processor.
 pub mod hint {
     either!(gam_rt::hint | core::hint => {
-        assert_unchecked, black_box, spin_loop, unreachable_unchecked,
+        assert_unchecked, black_box, cold_path, select_unpredictable, spin_loop,
+        unreachable_unchecked,
     });
 }
 
@@ -89,6 +90,7 @@ pub mod sync {
 pub mod thread {
     either!(gam_rt::thread | std::thread => {
         AccessError, Builder, JoinHandle, LocalKey, Result, Scope, ScopedJoinHandle, Thread,
-        ThreadId, current, panicking, park, park_timeout, scope, sleep, spawn, yield_now,
+        ThreadId, available_parallelism, current, panicking, park, park_timeout, scope, sleep,
+        spawn, yield_now,
     });
 }

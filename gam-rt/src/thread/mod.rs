@@ -8,7 +8,8 @@ mod spawn;
 
 use std::time::Duration;
 
-pub use std::thread::Result;
+#[doc(no_inline)]
+pub use std::thread::{Result, available_parallelism};
 
 pub use handle::{Thread, ThreadId, current};
 pub use local::{AccessError, LocalKey};

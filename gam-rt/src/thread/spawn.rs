@@ -57,7 +57,8 @@ impl Builder {
         Self { name: None, stack_size: rt::STACK_SIZE }
     }
 
-    /// Names the thread, for [`Thread::name`] and for reports.
+    /// Names the thread, for [`Thread::name`] and for reports. As in std, a null byte in the name
+    /// makes the spawn panic.
     pub fn name(self, name: String) -> Self {
         Self { name: Some(name), ..self }
     }
@@ -81,7 +82,10 @@ impl Builder {
         Ok(self.checked()?.start(f))
     }
 
+    #[track_caller]
     pub(super) fn checked(self) -> io::Result<Self> {
+        let has_null = self.name.as_ref().is_some_and(|name| name.contains('\0'));
+        assert!(!has_null, "thread name may not contain interior null bytes");
         if self.stack_size > 1 << 30 {
             let why = format!("a stack may have at most 1 GiB, not {} bytes", self.stack_size);
             return Err(io::Error::new(io::ErrorKind::OutOfMemory, why));

@@ -1,8 +1,10 @@
 //! `Arc` and `Weak`: std's own, with the run keeping an account of their counts.
 
 mod count;
+mod io;
 mod ledger;
 mod traits;
+mod waker;
 mod weak;
 
 use std::any::Any;

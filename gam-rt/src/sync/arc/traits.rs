@@ -8,6 +8,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
+use std::pin::Pin;
 use std::sync::Arc as StdArc;
 
 use super::Arc;
@@ -100,6 +101,7 @@ default! {
     [T] Arc<[T]> = Self::from(Vec::new());
     [] Arc<str> = Self::from("");
     [] Arc<CStr> = Self::from(c"");
+    [T: Default] Pin<Arc<T>> = Arc::pin(T::default());
 }
 
 /// Implements conversions that make a new allocation.

@@ -1,5 +1,8 @@
 use std::any::Any;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::mem;
+use std::task::{Wake, Waker};
 
 use gam_rt::cell::UnsafeCell;
 use gam_rt::sync::atomic::{AtomicBool, AtomicUsize, Ordering::*};
@@ -213,4 +216,67 @@ fn outside_a_model_it_is_std_s() {
     model(move || assert_eq!(*inside.clone(), 5));
     assert_eq!(Arc::try_unwrap(arc), Ok(5));
     assert!(weak.upgrade().is_none());
+}
+
+/// Each wake reads its cell, and its drop writes that.
+#[derive(Default)]
+struct Alarm(UnsafeCell<u8>, AtomicUsize);
+
+// SAFETY: the model checks for races.
+unsafe impl Sync for Alarm {}
+
+impl Wake for Alarm {
+    fn wake(self: std::sync::Arc<Self>) {
+        self.0.with(|_| self.1.fetch_add(1, Relaxed));
+    }
+}
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        self.0.with_mut(|_| ());
+    }
+}
+
+#[test]
+fn a_waker_is_an_owner() {
+    model(|| {
+        let alarm = Arc::<Alarm>::default();
+        let waker = Waker::from(alarm.clone());
+        let copy = waker.clone();
+        assert!(waker.will_wake(&copy));
+        assert_eq!(Arc::strong_count(&alarm), 3);
+        waker.wake_by_ref();
+        waker.wake();
+        drop(copy);
+        assert_eq!((Arc::strong_count(&alarm), alarm.1.load(Relaxed)), (1, 2));
+    });
+    fails_with(&["leak"], || model(|| mem::forget(Waker::from(Arc::<Alarm>::default()))));
+}
+
+#[test]
+fn the_last_waker_drops_the_value_after_every_wake() {
+    let count = executions(|| {
+        let waker = Waker::from(Arc::<Alarm>::default());
+        let theirs = waker.clone();
+        thread::spawn(move || theirs.wake());
+        waker.wake();
+    });
+    assert!(count >= 2, "{count}");
+}
+
+#[test]
+fn a_shared_file_is_a_file() {
+    model(|| {
+        let manifest = concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml");
+        let (mut file, mut word) = (Arc::new(File::open(manifest).unwrap()), [0; 7]);
+        file.clone().seek(SeekFrom::Start(1)).unwrap();
+        file.read_exact(&mut word).unwrap();
+        assert_eq!(&word, b"package");
+        assert!(file.write(b"read-only").is_err());
+        #[cfg(unix)]
+        {
+            use std::os::fd::{AsFd, AsRawFd};
+            assert_eq!(AsFd::as_fd(&file).as_raw_fd(), AsRawFd::as_raw_fd(&file));
+        }
+    });
 }
