@@ -6,9 +6,11 @@
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use gam_model::{EventId, Kind, Location, ThreadId};
+use gam_explore::Content;
+use gam_model::{EventId, Graph, Kind, Location, ThreadId};
 
 use super::Checker;
+use super::race::Backdated;
 use crate::rt::{Feeds, PlainAccess, Site};
 
 /// Names an access that has begun. It names nothing in a later run, or in another check.
@@ -88,26 +90,70 @@ impl Checker {
     pub fn close(&mut self, thread: ThreadId, ticket: Ticket) -> Option<Overlap> {
         let index = self.extents.open.iter().rposition(|open| open.ticket == ticket)?;
         let open = self.extents.open.swap_remove(index);
-        let graph = self.search.graph();
-        let during = graph.program(thread).iter().rev().take_while(|&&id| id >= open.since);
-        // A tracer adds branches, addresses and the write itself only once it has seen them.
-        let mut during = during.filter(|&&id| match graph[id].kind {
-            Kind::Branch | Kind::Address => false,
-            _ => graph[id].location != Some(open.location),
-        });
-        let last = *during.next()?;
+        let last = during(self.search.graph(), thread, &open).next()?;
         if let Some((second, _)) = open.rival.filter(|&(_, next)| last >= next) {
             return Some(Overlap { first: open.access, second });
         }
-        let releases = |id: EventId| {
-            matches!(graph[id].kind, Kind::Store | Kind::Update | Kind::Signal | Kind::Fence(_))
-        };
-        // Under GAM's order the second access would lack the first one's dependencies.
-        if !releases(last) && during.any(|&id| releases(id)) && !self.judges_by_gam() {
-            self.plain(thread, open.location, &open.access);
-        }
+        self.prolong(thread, &open, last);
         None
     }
+
+    /// Makes an access last until `last`, the thread's latest operation in it.
+    fn prolong(&mut self, thread: ThreadId, open: &Open, last: EventId) {
+        let graph = self.search.graph();
+        let is_fence = |id: &EventId| matches!(graph[*id].kind, Kind::Fence(_));
+        let stores =
+            |id: EventId| matches!(graph[id].kind, Kind::Store | Kind::Update | Kind::Signal);
+        let earlier = || during(graph, thread, open).skip(1);
+        if !stores(last) {
+            if !is_fence(&last) && earlier().any(|id| stores(id) || is_fence(&id)) {
+                self.repeat(thread, open);
+            }
+            return;
+        }
+        // As in loom, the bookkeeping of a lock or an `Arc` prolongs nothing.
+        let cell = graph[last].location.and_then(|location| self.cells[location.index()]);
+        let is_atomic = cell.is_some_and(|cell| cell.shape.content != Content::Internal);
+        // A fence that makes the store a release is part of it.
+        let end = earlier().take_while(is_fence).last().unwrap_or(last);
+        if is_atomic
+            && open.rival.is_none()
+            && earlier().any(stores)
+            && let Some([first, second]) = self.repeat(thread, open)
+        {
+            self.races.backdate(Backdated { first, second, end, store: last });
+        }
+    }
+
+    /// Whether GAM's order leads from one non-atomic access to another.
+    pub(super) fn gam_orders(&mut self, from: EventId, to: EventId) -> bool {
+        self.search.causes(from, to)
+            || self.races.backdated(from).is_some_and(|Backdated { first, store, .. }| {
+                self.search.causes(first, to) && self.search.causes(store, to)
+            })
+    }
+
+    /// Makes an access again, with the same address dependencies. Gives both events.
+    fn repeat(&mut self, thread: ThreadId, open: &Open) -> Option<[EventId; 2]> {
+        let graph = self.search.graph();
+        let is_access = |id: &&EventId| graph[**id].location == Some(open.location);
+        let (first, second) = (*graph.program(thread).iter().rfind(is_access)?, graph.next_event());
+        let address = graph.address_feeds(first).to_vec();
+        let feeds = Feeds { address: &address, ..Feeds::NONE };
+        self.plain(thread, open.location, &PlainAccess { feeds, ..open.access });
+        (self.search.graph().next_event() > second).then_some([first, second])
+    }
+}
+
+/// The thread's other operations since an access began, the latest first.
+#[inline]
+fn during(graph: &Graph, thread: ThreadId, open: &Open) -> impl Iterator<Item = EventId> {
+    let events = graph.program(thread).iter().rev().copied().take_while(|&id| id >= open.since);
+    // A tracer adds branches, addresses and the write itself only once it has seen them.
+    events.filter(|&id| match graph[id].kind {
+        Kind::Branch | Kind::Address => false,
+        _ => graph[id].location != Some(open.location),
+    })
 }
 
 impl fmt::Display for Overlap {

@@ -272,7 +272,7 @@ impl Checker {
     fn judge_races(&mut self) {
         let by_gam = self.judges_by_gam();
         while let Some((earlier, later)) = self.races.suspects.pop() {
-            let ordered = self.search.causes(earlier, later) || self.search.causes(later, earlier);
+            let ordered = self.gam_orders(earlier, later) || self.gam_orders(later, earlier);
             if !(by_gam && ordered) {
                 let rule = if by_gam { Races::Gam } else { Races::Rust };
                 self.fail(Failure::Race { earlier, later, rule, other_rule_orders: ordered });

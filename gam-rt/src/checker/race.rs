@@ -21,6 +21,18 @@ pub(super) struct Races {
     is_awake: bool,
     /// Conflicting accesses that happens-before does not order, the earlier first.
     pub suspects: Vec<(EventId, EventId)>,
+    backdated: Vec<Backdated>,
+}
+
+/// An access that lasted until a store, and whose end could be made an event only after that.
+#[derive(Clone, Copy)]
+pub(super) struct Backdated {
+    /// The events of its beginning and its end.
+    pub first: EventId,
+    pub second: EventId,
+    pub store: EventId,
+    /// The store, or the fence before it. What happens after this happens after the access.
+    pub end: EventId,
 }
 
 #[derive(Default)]
@@ -77,6 +89,7 @@ impl Races {
         self.released.clear();
         self.snapshots.clear();
         self.suspects.clear();
+        self.backdated.clear();
         self.backlog.clear();
         self.is_awake = false;
     }
@@ -96,6 +109,14 @@ impl Races {
     /// The word that was `previous` until it was lent as `&mut` is now `location`.
     pub fn succeed(&mut self, previous: Location, location: Location) {
         self.cells[location.index()].store = self.cells[previous.index()].store;
+    }
+
+    pub fn backdate(&mut self, access: Backdated) {
+        self.backdated.push(access);
+    }
+
+    pub fn backdated(&self, event: EventId) -> Option<Backdated> {
+        self.backdated.iter().find(|access| access.second == event).copied()
     }
 
     /// Whether `event` happens before what `thread` does next.
@@ -207,7 +228,8 @@ impl Races {
 
     #[inline]
     fn compare(&mut self, graph: &Graph, thread: ThreadId, earlier: EventId, later: EventId) {
-        if !self.is_known(graph, thread, earlier) {
+        let is_known = |event| self.is_known(graph, thread, event);
+        if !is_known(earlier) && !self.backdated(earlier).is_some_and(|it| is_known(it.end)) {
             self.suspects.push((earlier, later));
         }
     }

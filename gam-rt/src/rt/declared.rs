@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering;
 use gam_explore::Effect;
 
 use super::word::Op;
-use super::{Context, Feeds, Id, Loaded, Operation, PlainAccess, Scalar, Site, Target};
+use super::{Context, Extent, Feeds, Id, Loaded, Operation, PlainAccess, Scalar, Site, Target};
 use super::{enter_gate, operation, plain, try_enter};
 use crate::checker::{Sources, Use};
 use crate::compiled;
@@ -80,24 +80,17 @@ impl<T: Scalar> Op<'_, T> {
     }
 }
 
-/// [`plain`](super::plain()) with dependencies. Returns the sources of what a load found.
+/// [`plain`](super::plain()) with dependencies. Also returns the sources of what a load found.
 #[inline(always)]
 #[track_caller]
-pub(crate) fn plain_fed(id: &Id, access: &PlainAccess<'_>, inputs: Inputs) -> Sources {
+pub(crate) fn plain_fed(id: &Id, access: &PlainAccess<'_>, inputs: Inputs) -> (Extent, Sources) {
     let address = std::ptr::from_ref(id).addr();
-    enter_gate(access.name, |context, gate| {
-        let perform = |feeds: Feeds<'_>| {
-            plain::plain_in(
-                context,
-                gate,
-                id,
-                &address,
-                &PlainAccess { feeds, ..*access },
-                |_, _, _| (),
-            );
-        };
-        context.feed((&plain::cell(id, address), access.site), (inputs, Feeds::NONE), perform).1
-    })
+    let (opened, sources) = enter_gate(access.name, |context, gate| {
+        context.feed((&plain::cell(id, address), access.site), (inputs, Feeds::NONE), |feeds| {
+            plain::plain_in(context, gate, id, &address, &PlainAccess { feeds, ..*access })
+        })
+    });
+    (Extent::new(opened), sources)
 }
 
 impl Sources {

@@ -1,14 +1,14 @@
 //! Non-atomic accesses, which matter only for races.
 
 use gam_explore::Content;
-use gam_model::{Kind, Location, ThreadId, Value};
+use gam_model::{Kind, Value};
 use gam_trace::Gate;
 
 use super::context::try_enter_after_cell;
 use super::runtime::Object;
 use super::word::Target;
 use super::{Context, Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
-use crate::checker::{Checker, Overlap, Ticket};
+use crate::checker::{Overlap, Ticket};
 use crate::compiled;
 
 const CELL: &Shape = &Shape { content: Content::Internal, show: |_| String::new() };
@@ -39,11 +39,9 @@ pub(crate) struct Extent(Option<Ticket>);
 #[track_caller]
 pub(crate) fn plain(id: &Id, access: &PlainAccess<'_>) -> Extent {
     let address = std::ptr::from_ref(id).addr();
-    let open = |checker: &mut Checker, thread, location| checker.open(thread, location, access);
-    let opened = enter_gate(access.name, |context, gate| {
-        plain_in(context, gate, id, &address, access, open)
-    });
-    Extent(opened.and_then(|opened| opened.map_err(refuse).ok()))
+    Extent::new(enter_gate(access.name, |context, gate| {
+        plain_in(context, gate, id, &address, access)
+    }))
 }
 
 #[inline]
@@ -52,14 +50,13 @@ pub(super) fn cell(id: &Id, address: usize) -> Target<'_> {
 }
 
 #[inline]
-pub(super) fn plain_in<R>(
+pub(super) fn plain_in(
     context: &Context,
     gate: &Gate<'_>,
     id: &Id,
     address: &usize,
     access: &PlainAccess<'_>,
-    then: impl FnOnce(&mut Checker, ThreadId, Location) -> R,
-) -> Option<R> {
+) -> Option<Result<Ticket, Overlap>> {
     let mut runtime = context.runtime();
     let (thread, location) = (runtime.current, runtime.locate(&cell(id, *address), access.site));
     let (feeds, overridden);
@@ -72,10 +69,17 @@ pub(super) fn plain_in<R>(
     };
     let result = runtime.driver.checker().map(|checker| {
         compiled::plain(checker, gate, thread, location, address, access);
-        then(checker, thread, location)
+        checker.open(thread, location, access)
     });
     context.proceed(runtime);
     result
+}
+
+impl Extent {
+    #[inline]
+    pub(super) fn new(opened: Option<Result<Ticket, Overlap>>) -> Self {
+        Self(opened.and_then(|opened| opened.map_err(refuse).ok()))
+    }
 }
 
 impl Drop for Extent {

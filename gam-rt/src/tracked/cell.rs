@@ -12,24 +12,30 @@ impl<T: ?Sized> Tracked<&UnsafeCell<T>> {
     #[inline(always)]
     #[track_caller]
     pub fn with<R>(self, f: impl FnOnce(*const T) -> R) -> R {
-        f(self.access(Kind::PlainLoad, "with", Sources::NONE).value)
+        self.access(Kind::PlainLoad, "with", Sources::NONE, |place| f(place)).value
     }
 
     /// [`UnsafeCell::with_mut`], at a tracked address.
     #[inline(always)]
     #[track_caller]
     pub fn with_mut<R>(self, f: impl FnOnce(*mut T) -> R) -> R {
-        f(self.access(Kind::PlainStore, "with_mut", Sources::NONE).value)
+        self.access(Kind::PlainStore, "with_mut", Sources::NONE, f).value
     }
 
-    /// Makes the access. Returns where the content is, with the sources of what a load finds there.
+    /// Makes an access that lasts as long as `f`. Its result has the sources of what a load finds.
     #[inline(always)]
     #[track_caller]
-    fn access(self, kind: Kind, name: &'static str, data: Sources) -> Tracked<*mut T> {
-        let (value, access) = self.value.prepare(kind, name);
-        let sources =
+    fn access<R>(
+        self,
+        kind: Kind,
+        name: &'static str,
+        data: Sources,
+        f: impl FnOnce(*mut T) -> R,
+    ) -> Tracked<R> {
+        let (place, access) = self.value.prepare(kind, name);
+        let (_extent, sources) =
             rt::plain_fed(&self.value.id, &access, Inputs { address: self.sources, data });
-        Tracked { value, sources }
+        Tracked { value: f(place), sources }
     }
 }
 
@@ -43,7 +49,7 @@ impl<T: Copy> Tracked<&UnsafeCell<T>> {
     #[track_caller]
     pub unsafe fn read_tracked(self) -> Tracked<T> {
         // SAFETY: the cell is borrowed, and the caller vouches for the rest.
-        self.access(Kind::PlainLoad, "read_tracked", Sources::NONE).map(|place| unsafe { *place })
+        self.access(Kind::PlainLoad, "read_tracked", Sources::NONE, |place| unsafe { *place })
     }
 
     /// [`UnsafeCell::write_tracked`], at a tracked address.
@@ -55,9 +61,9 @@ impl<T: Copy> Tracked<&UnsafeCell<T>> {
     #[track_caller]
     pub unsafe fn write_tracked(self, value: impl IntoTracked<T>) {
         let Tracked { value, sources } = value.into_tracked();
-        let place = self.access(Kind::PlainStore, "write_tracked", sources).value;
         // SAFETY: the cell is borrowed, and the caller vouches for the rest.
-        unsafe { *place = value };
+        let _ = self
+            .access(Kind::PlainStore, "write_tracked", sources, |place| unsafe { *place = value });
     }
 }
 

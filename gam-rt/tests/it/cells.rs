@@ -1,60 +1,127 @@
 //! Cells: their races, and how long an access lasts.
 
 use gam_rt::cell::{Cell, EagerCell, UnsafeCell};
-use gam_rt::sync::atomic::{AtomicBool, AtomicPtr, Ordering, Ordering::*};
+use gam_rt::model::{Builder, Model, Races, Summary};
+use gam_rt::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, Ordering::*, fence};
+use gam_rt::tracked::Tracked;
 use gam_rt::{model, outcomes, thread};
 
 use crate::support::fails_with;
 
-/// Runs `writer` beside a thread that reads the cell if it acquires the flag.
-fn publish(writer: fn(&UnsafeCell<u32>, &AtomicBool)) -> Vec<bool> {
-    let seen = outcomes(move || {
+type Writer = fn(&UnsafeCell<u32>, &AtomicBool);
+
+/// Checks `writer` with a thread that starts later, and reads the cell if it acquires the flag.
+fn publish(races: Races, writer: Writer) -> Summary {
+    let mut builder = Builder::new();
+    builder.races = races;
+    builder.run(move || {
         let (cell, flag) = (UnsafeCell::new(0), AtomicBool::new(false));
+        let started = AtomicBool::new(false);
         thread::scope(|scope| {
-            scope.spawn(|| writer(&cell, &flag));
-            flag.load(Acquire) && cell.with(|_| true)
-        })
-    });
-    seen.into_iter().collect()
+            scope.spawn(|| started.load(Relaxed) && flag.load(Acquire) && cell.with(|_| true));
+            writer(&cell, &flag);
+            // This orders nothing, but keeps the reader from running in the middle of the access.
+            started.store(true, Relaxed);
+        });
+    })
+}
+
+#[track_caller]
+fn is_ordered(writer: Writer) {
+    for races in [Races::Rust, Races::Gam] {
+        let summary = publish(races, writer);
+        assert!(summary.is_complete() && summary.executions >= 3, "{summary}");
+    }
+}
+
+#[track_caller]
+fn races(writer: Writer) {
+    for races in [Races::Rust, Races::Gam] {
+        fails_with(&["data race", "with_mut"], || publish(races, writer));
+    }
 }
 
 #[test]
 fn a_guard_that_is_dropped_before_the_release_is_ordered() {
-    let seen = publish(|cell, flag| {
+    is_ordered(|cell, flag| {
         // SAFETY: the flag is not set yet.
         unsafe { *cell.get_mut().deref() = 1 };
         flag.store(true, Release);
     });
-    assert_eq!(seen, [false, true]);
 }
 
 #[test]
 fn a_guard_may_be_dropped_just_after_the_release() {
-    let seen = publish(|cell, flag| {
+    is_ordered(|cell, flag| {
         let _guard = cell.get_mut();
         AtomicBool::new(false).store(true, Release);
         flag.store(true, Release);
     });
-    assert_eq!(seen, [false, true]);
+    is_ordered(|cell, flag| {
+        let _guard = cell.get_mut();
+        AtomicBool::new(false).store(true, Release);
+        fence(Release);
+        flag.store(true, Relaxed);
+    });
 }
 
 #[test]
 fn an_access_that_goes_on_after_the_release_is_caught() {
-    let report = crate::support::failure(|| {
-        publish(|cell, flag| {
-            cell.with_mut(|_| {
-                flag.store(true, Release);
-                flag.load(Relaxed);
-            })
+    races(|cell, flag| {
+        cell.with_mut(|_| {
+            flag.store(true, Release);
+            UnsafeCell::new(0).with(|_| ());
         })
     });
-    let report = report.to_lowercase();
-    assert!(report.contains("race") || report.contains("currently writing"), "{report}");
+}
+
+#[test]
+fn an_access_that_goes_on_until_a_later_release_is_caught() {
+    races(|cell, flag| {
+        cell.with_mut(|_| {
+            flag.store(true, Release);
+            AtomicBool::new(false).store(true, Release);
+        })
+    });
+}
+
+#[test]
+fn a_dependency_on_the_last_release_orders_a_long_access() {
+    for model in [Model::Gam, Model::Gam0] {
+        let mut builder = Builder::new();
+        builder.model = model;
+        let summary = builder.run(|| {
+            let cells = [UnsafeCell::new(0), UnsafeCell::new(0)];
+            let (index, other) = (AtomicUsize::new(0), AtomicBool::new(false));
+            thread::scope(|scope| {
+                scope.spawn(|| {
+                    index.load_tracked(Relaxed).map(|i| &cells[i]).with(|_| {
+                        other.store(true, Relaxed);
+                        other.load(Relaxed);
+                    })
+                });
+                let _guard = cells[1].get_mut();
+                AtomicBool::new(false).store(true, Release);
+                index.store(1, Release);
+            });
+        });
+        assert!(summary.is_complete() && summary.executions == 2, "{summary}");
+    }
+}
+
+#[test]
+fn a_tracked_access_lasts_as_long_as_its_closure() {
+    races(|cell, flag| {
+        Tracked::new(cell).with_mut(|_| {
+            flag.store(true, Release);
+            UnsafeCell::new(0).with(|_| ());
+        })
+    });
 }
 
 #[test]
 fn a_loop_that_reads_a_cell_as_it_waits_counts_nothing() {
-    let summary = gam_rt::model::Builder::new().run(|| {
+    let summary = Builder::new().run(|| {
         let (cell, flag) = (UnsafeCell::new(0), AtomicBool::new(false));
         thread::scope(|scope| {
             scope.spawn(|| flag.store(true, Release));

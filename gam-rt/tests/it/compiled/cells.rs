@@ -137,3 +137,22 @@ fn a_guard_may_be_dropped_after_a_branch_on_the_unlock() {
     };
     verifies(unlock, write_once_released);
 }
+
+#[test]
+fn a_write_that_goes_on_after_the_release_races() {
+    let unlock = |s: &Shared| {
+        let _guard = s.cells[1].get_mut();
+        s.flag.store(1, Release);
+        s.get(0, 0);
+    };
+    races(unlock, write_once_released);
+}
+
+#[test]
+fn an_address_dependency_orders_all_of_a_long_read() {
+    verifies(publish, |s| {
+        let (_guard, own) = (s.cells[s.flag.load(Relaxed)].get(), AtomicUsize::new(0));
+        own.store(1, Relaxed);
+        own.load(Relaxed);
+    });
+}
