@@ -1,6 +1,7 @@
 //! The driver that puts a closure through the search, and judges each execution.
 
 mod audit;
+mod creation;
 mod declared;
 mod ending;
 mod extent;
@@ -80,6 +81,7 @@ pub(crate) struct Checker {
     cells: Vec<Option<Cell>>,
     races: race::Races,
     extents: extent::Extents,
+    creations: creation::Creations,
     focus: Focus,
     spinners: Pool<Spinner>,
     failure: Option<Failure>,
@@ -124,6 +126,7 @@ impl Checker {
             cells: Vec::new(),
             races: race::Races::default(),
             extents: extent::Extents::default(),
+            creations: creation::Creations::default(),
             focus: Focus::Exploring,
             spinners: Pool::default(),
             failure: None,
@@ -146,6 +149,7 @@ impl Checker {
         (self.failure, self.last_decided, self.overtime) = (None, None, None);
         (self.suspend, self.spins_spent, self.branches) = (false, false, 0);
         self.extents.clear();
+        self.creations.clear();
         let begun = self.search.begin();
         self.reset_focus();
         begun
@@ -237,6 +241,10 @@ impl Checker {
         let graph = self.search.graph();
         self.races.atomic(graph, thread, id, order);
         let (event, source) = (&graph[id], graph[id].source.map(|source| &graph[source]));
+        let pointee = operation.target.shape.pointee;
+        if pointee != 0 && event.kind.stores() {
+            self.creations.publish(id, event.value, pointee);
+        }
         let step = Step {
             site: operation.site,
             location: event.location.expect("an access has a location"),
@@ -306,6 +314,7 @@ impl Driver for Checker {
         let origin = Origin { initial, content: shape.content, address: address as Value };
         let location = self.search.add_location(origin);
         self.describe(location, Some(Cell { shape, first_used: site }));
+        self.creations.first_use(location, address, self.search.graph().next_event());
         location
     }
 

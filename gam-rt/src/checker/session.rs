@@ -123,6 +123,7 @@ impl Session {
                 Next::Idle => self.idle(),
                 Next::Abandon => return self.abandon(),
                 Next::Complete => {
+                    self.with_checker(Checker::judge_creations);
                     let checked =
                         self.with_checker(Checker::verify).and_then(|()| self.context.check_end());
                     let Err(failure) = checked else { return Ending::Passed };

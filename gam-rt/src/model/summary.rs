@@ -95,6 +95,13 @@ pub enum LeftOut {
         /// Where it was made.
         place: String,
     },
+    /// The verdict on whether an object's creation races with its first use, which was through a
+    /// pointer that nothing ordered. A `const` constructor cannot tell the model when it ran.
+    #[non_exhaustive]
+    Creation {
+        /// Where it was used.
+        place: String,
+    },
     /// Those that differ only where the test turned exploring off.
     #[non_exhaustive]
     Unexplored {
@@ -177,6 +184,11 @@ impl fmt::Display for LeftOut {
                 f,
                 "what was made at {place} has leaked, unless a `static` `OnceLock` or `LazyLock` \
                  owns it"
+            ),
+            Self::Creation { place } => write!(
+                f,
+                "what is used at {place} came through a pointer that was not released and \
+                 acquired, which is a data race if its sender had just made it"
             ),
             Self::Waits { place } => {
                 write!(f, "the loop at {place} was taken to do nothing while it waits")

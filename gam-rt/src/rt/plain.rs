@@ -11,7 +11,7 @@ use super::{Context, Feeds, Id, Shape, Site, enter, enter_gate, try_enter};
 use crate::checker::{Overlap, Ticket};
 use crate::compiled;
 
-const CELL: &Shape = &Shape { content: Content::Internal, show: |_| String::new() };
+const CELL: &Shape = &Shape { content: Content::Internal, pointee: 0, show: |_| String::new() };
 
 /// A non-atomic access, as the program wrote it.
 #[derive(Clone, Copy)]

@@ -16,6 +16,8 @@ pub(crate) trait Scalar: Copy + Debug {
     /// [`Content::Internal`] for the state of a primitive. Its orderings are then one-way and never
     /// strong, whatever the mapping.
     const CONTENT: Content;
+    /// For a pointer, the size of what it points to.
+    const POINTEE: usize = 0;
 
     fn into_value(self) -> Value;
 
@@ -26,6 +28,8 @@ pub(crate) trait Scalar: Copy + Debug {
 #[derive(Debug)]
 pub(crate) struct Shape {
     pub content: Content,
+    /// See [`Scalar::POINTEE`].
+    pub pointee: usize,
     /// Shows a value, for reports.
     pub show: fn(Value) -> String,
 }
@@ -60,8 +64,11 @@ impl<T> Word<T> {
 }
 
 impl<T: Scalar> Word<T> {
-    const SHAPE: &Shape =
-        &Shape { content: T::CONTENT, show: |value| format!("{:?}", T::from_value(value)) };
+    const SHAPE: &Shape = &Shape {
+        content: T::CONTENT,
+        pointee: T::POINTEE,
+        show: |value| format!("{:?}", T::from_value(value)),
+    };
 
     #[inline(always)]
     fn target(&self) -> Target<'_> {

@@ -1,7 +1,7 @@
 //! Cells: their races, and how long an access lasts.
 
 use gam_rt::cell::{Cell, EagerCell, UnsafeCell};
-use gam_rt::model::{Builder, Model, Races, Summary};
+use gam_rt::model::{Builder, LeftOut, Model, Races, Summary};
 use gam_rt::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering, Ordering::*, fence};
 use gam_rt::tracked::Tracked;
 use gam_rt::{model, outcomes, thread};
@@ -152,24 +152,65 @@ fn a_guard_may_outlive_its_cell_and_its_model() {
     assert_eq!(KEPT.lock().unwrap().drain(..).count(), 1);
 }
 
+/// One thread makes a box and sends it, and another touches it if `receive` finds it.
+fn hand_over<T: 'static>(
+    make: fn() -> T,
+    touch: fn(&T),
+    send: fn(&AtomicPtr<T>, *mut T),
+    receive: Ordering,
+) -> Summary {
+    Builder::new().run(move || {
+        let slot = AtomicPtr::<T>::default();
+        thread::scope(|scope| {
+            scope.spawn(|| send(&slot, Box::into_raw(Box::new(make()))));
+            // SAFETY: the box is freed only after the scope.
+            unsafe { slot.load(receive).as_ref() }.map(touch);
+        });
+        // SAFETY: the thread has left a box here.
+        drop(unsafe { Box::from_raw(slot.into_inner()) });
+    })
+}
+
 #[test]
 fn the_creation_of_an_eager_cell_is_a_write() {
-    let hand_over = |order: Ordering| {
-        model(move || {
-            let slot = AtomicPtr::<EagerCell<u8>>::default();
-            thread::scope(|scope| {
-                scope.spawn(|| slot.store(Box::into_raw(Box::new(EagerCell::new(7))), order));
-                // SAFETY: the box is freed only after the scope.
-                if let Some(cell) = unsafe { slot.load(Acquire).as_ref() } {
-                    cell.with(|_| ());
-                }
-            });
-            // SAFETY: the thread has left a box here.
-            drop(unsafe { Box::from_raw(slot.into_inner()) });
-        })
-    };
-    hand_over(Release);
-    fails_with(&["data race"], || hand_over(Relaxed));
+    let check = |send| hand_over(|| EagerCell::new(7), |cell| cell.with(|_| ()), send, Acquire);
+    assert!(check(|slot, it| slot.store(it, Release)).is_complete());
+    fails_with(&["data race"], || check(|slot, it| slot.store(it, Relaxed)));
+}
+
+#[test]
+fn a_pass_is_incomplete_if_a_const_creation_may_race() {
+    fn check<T: 'static>(make: fn() -> T, touch: fn(&T)) {
+        let is_doubted = |send, receive| match &hand_over(make, touch, send, receive).left_out[..] {
+            [] => false,
+            [LeftOut::Creation { place, .. }] if place.contains("cells.rs") => true,
+            other => panic!("{other:?}"),
+        };
+        assert!(is_doubted(|slot, it| slot.store(it, Relaxed), Acquire));
+        assert!(is_doubted(|slot, it| slot.store(it, Release), Relaxed));
+        assert!(!is_doubted(|slot, it| slot.store(it, Release), Acquire));
+        assert!(!is_doubted(|slot, it| (fence(Release), slot.store(it, Relaxed)).1, Acquire));
+        // As when a node is linked to another before either is published.
+        let link = |slot: &AtomicPtr<T>, it| {
+            AtomicPtr::default().store(it, Relaxed);
+            slot.store(it, Release);
+        };
+        assert!(!is_doubted(link, Acquire));
+    }
+    check(|| ([0_u64; 9], UnsafeCell::new(7)), |node| node.1.with(|_| ()));
+    check(|| AtomicUsize::new(7), |atomic| _ = atomic.load(Relaxed));
+}
+
+#[test]
+fn a_static_was_made_before_any_thread() {
+    static TARGET: AtomicUsize = AtomicUsize::new(7);
+    static SLOT: AtomicPtr<AtomicUsize> = AtomicPtr::new(std::ptr::null_mut());
+    let summary = Builder::new().run(|| {
+        thread::spawn(|| SLOT.store((&raw const TARGET).cast_mut(), Relaxed));
+        // SAFETY: it is null, or points at a `static`.
+        unsafe { SLOT.load(Relaxed).as_ref() }.map(|target| target.load(Relaxed));
+    });
+    assert!(summary.is_complete() && summary.executions == 2, "{summary}");
 }
 
 #[test]

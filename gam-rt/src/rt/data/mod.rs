@@ -15,6 +15,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::rt::{self, Id, Runtime};
 use region::Region;
+pub(crate) use region::is_in_image;
 use replica::Replica;
 
 /// No run has used it.
@@ -159,7 +160,7 @@ impl<T: ?Sized> Data<T> {
     /// Whether it lies in a `static` and owns no memory, as what a constant makes never does.
     fn is_static(&self) -> bool {
         let owns = |word| Region::of(word) == Region::Dynamic;
-        region::is_in_image(ptr::from_ref(self).addr())
+        is_in_image(ptr::from_ref(self).addr())
             // SAFETY: the value is live, and no run has had it.
             && !(mem::needs_drop::<T>() && unsafe { words(self.address()) }.any(owns))
     }

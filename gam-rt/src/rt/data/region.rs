@@ -24,7 +24,7 @@ impl Region {
 cfg_select! {
     target_os = "linux" => {
         // Unlike `dladdr`, the linker's symbols take no lock, and work in a static executable.
-        pub(super) fn is_in_image(address: usize) -> bool {
+        pub(crate) fn is_in_image(address: usize) -> bool {
             unsafe extern "C" {
                 static __ehdr_start: u8;
                 static _end: u8;
@@ -33,14 +33,14 @@ cfg_select! {
         }
     }
     unix => {
-        pub(super) fn is_in_image(address: usize) -> bool {
+        pub(crate) fn is_in_image(address: usize) -> bool {
             let mut info = std::mem::MaybeUninit::uninit();
             // SAFETY: it takes any address, and writes only `info`.
             unsafe { libc::dladdr(std::ptr::without_provenance(address), info.as_mut_ptr()) != 0 }
         }
     }
     windows => {
-        pub(super) fn is_in_image(address: usize) -> bool {
+        pub(crate) fn is_in_image(address: usize) -> bool {
             const MEM_IMAGE: u32 = 0x100_0000;
             query(address).kind == MEM_IMAGE
         }

@@ -11,6 +11,7 @@ use crate::rt::Scalar;
 
 impl<T> Scalar for *mut T {
     const CONTENT: Content = Content::Pointers;
+    const POINTEE: usize = size_of::<T>();
 
     #[inline(always)]
     fn into_value(self) -> Value {

@@ -86,8 +86,9 @@ fn check(quick: u64, features: Features, tracked: bool) {
     let (seeds, totals) = (seeds(quick), Cell::new([0; 4]));
     check_property(seeds.clone(), features, |program, seed| {
         if let Some(summary) = compare(program, seed, tracked)? {
-            let counts =
-                [1, summary.executions, summary.abandoned, (!summary.is_complete()).into()];
+            // A doubt about a creation leaves no execution out.
+            let is_cut = summary.left_out.iter().any(|it| !matches!(it, LeftOut::Creation { .. }));
+            let counts = [1, summary.executions, summary.abandoned, is_cut.into()];
             totals.set(std::array::from_fn(|index| totals.get()[index] + counts[index]));
         }
         Ok(())
