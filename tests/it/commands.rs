@@ -19,6 +19,23 @@ fn completions_are_printed() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn bash_completes_the_values_of_a_flag() {
+    const COMPLETE: &str = r#"
+        source <("$0" completions bash)
+        function=$(complete -p "$1" | sed 's/.* -F \([^ ]*\).*/\1/')
+        COMP_WORDS=("$@" --model t) COMP_CWORD=3
+        "$function" "$1" t --model
+        echo "<${COMPREPLY[*]}>""#;
+    for words in [
+        [env!("CARGO_BIN_EXE_gam"), "gam", "litmus"],
+        [env!("CARGO_BIN_EXE_cargo-gam"), "cargo-gam", "test"],
+    ] {
+        run(Command::new("bash").args(["-c", COMPLETE]).args(words)).ends(0, "<tso>");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_error() {
     let (_, writer) = io::pipe().unwrap();
     assert_eq!(run(gam(&["completions", "zsh"]).stdout(writer)).ends(0, "").text, "");
