@@ -17,6 +17,8 @@ const PREFIX: &str = "gam";
 /// It must go up whenever the search comes to number or order its decisions differently.
 const VERSION: u64 = 1;
 
+const WRAPPING: [char; 4] = ['\u{feff}', '"', '\'', '`'];
+
 const MAX_INFLATED_BYTES: usize = 64 << 20;
 
 const ORDERINGS: [Orderings; 2] = [Orderings::OneWay, Orderings::Fences];
@@ -58,9 +60,11 @@ impl fmt::Display for Replay {
 impl Replay {
     /// Reads a replay string. The settings that it does not carry are taken from `settings`.
     pub fn parse(text: &str, settings: &Builder) -> Result<Self, Unreadable> {
-        // A terminal may have wrapped it, and its variable's name may have been copied with it.
+        // A terminal may have wrapped it, a file may have given it a byte-order mark, and quotes or
+        // its variable's name may have been copied with it.
         let text: String = text.split_whitespace().collect();
-        let text = text.trim_start_matches("GAM_REPLAY=");
+        let text =
+            text.trim_matches(WRAPPING).trim_start_matches("GAM_REPLAY=").trim_matches(WRAPPING);
         let rest = text.strip_prefix(PREFIX).ok_or(Unreadable::Foreign)?;
         let (version, body) = rest.split_once('-').ok_or(Unreadable::Damaged)?;
         match version.parse().map_err(|_| Unreadable::Foreign)? {

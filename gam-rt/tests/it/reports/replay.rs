@@ -99,8 +99,10 @@ fn a_cut_altered_or_newer_string_is_refused() {
 #[test]
 fn a_string_may_be_pasted_untidily() {
     let string = string_of(broken);
-    let pasted = format!(" GAM_REPLAY={}\r\n{}\r\n", &string[..20], &string[20..]);
-    fails_with(&["left: 0", "a replay"], || replaying(&pasted).check(broken));
+    let wrapped = format!(" GAM_REPLAY={}\r\n{}\r\n", &string[..20], &string[20..]);
+    for pasted in [wrapped, format!("\u{feff}GAM_REPLAY=\"{string}\""), format!("`{string}`")] {
+        fails_with(&["left: 0", "a replay"], || replaying(&pasted).check(broken));
+    }
 }
 
 /// If this fails, strings that users have kept would too: raise the version.
