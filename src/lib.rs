@@ -7,6 +7,7 @@ mod advice;
 mod cargo_gam;
 mod completions;
 mod exit;
+mod files;
 mod gam;
 mod litmus;
 #[cfg(doctest)]

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use gam_report::{Check, Colour, ReadError, Report, Shard, printable};
 
 use crate::exit::Verdict;
+use crate::files::{self, quoted};
 use crate::output;
 
 #[derive(Debug, clap::Args)]
@@ -44,10 +45,7 @@ pub(crate) fn run(args: &Args) -> Result<Verdict> {
     let mut stdout = output::stdout();
     for report in &reports {
         if let Some(folder) = &args.output {
-            let file = folder.join(report.check.file_stem() + ".json");
-            let written =
-                fs::create_dir_all(folder).and_then(|()| fs::write(&file, report.to_json()));
-            written.with_context(|| format!("cannot write {file:?}"))?;
+            files::write(&folder.join(report.check.file_stem() + ".json"), report.to_json())?;
         }
         writeln!(stdout, "{}", report.render(Colour::Ansi).trim_end())?;
     }
@@ -63,7 +61,7 @@ enum Named {
 }
 
 fn read(path: &Path, named: Named) -> Result<Vec<Part>> {
-    let unreadable = || format!("cannot read {path:?}");
+    let unreadable = || format!("cannot read {}", quoted(path));
     if path.is_dir() && (named == Named::Directly || !path.is_symlink()) {
         let entries =
             fs::read_dir(path).and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
@@ -75,14 +73,14 @@ fn read(path: &Path, named: Named) -> Result<Vec<Part>> {
     if named == Named::ByFolder && path.extension().is_none_or(|extension| extension != "json") {
         return Ok(Vec::new());
     }
-    let report = match Report::from_json(fs::read(path).with_context(unreadable)?) {
+    let report = match Report::from_json(files::read_report(path).with_context(unreadable)?) {
         Err(ReadError::OtherFormat { .. }) if named == Named::ByFolder => return Ok(Vec::new()),
         report => report.with_context(unreadable)?,
     };
     match report.shard.clone() {
         Some(shard) => Ok(vec![Part { file: path.to_owned(), shard, report }]),
         None if named == Named::ByFolder => Ok(Vec::new()),
-        None => bail!("{path:?} is not a shard's report: it was made without GAM_SHARD"),
+        None => bail!("{} is not a shard's report: it was made without GAM_SHARD", quoted(path)),
     }
 }
 
@@ -105,7 +103,7 @@ fn join(mut parts: Vec<Part>) -> Result<Report> {
         } else {
             continue;
         };
-        bail!("mismatch: {:?} and {:?} {mismatch}", a.file, b.file);
+        bail!("mismatch: {} and {} {mismatch}", quoted(&a.file), quoted(&b.file));
     }
     let count = parts[0].shard.count;
     let has = |index: &u64| parts.iter().any(|part| part.shard.index == *index);

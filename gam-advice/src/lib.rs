@@ -22,7 +22,7 @@ mod trial;
 pub use catalog::{Catalog, Usage};
 pub use plan::{Knob, KnobKind, Plan};
 pub use process::{Answer, Exchange, Order, Rerun, Run};
-pub use source::{Argument, Frame, Library, Origin};
+pub use source::{Argument, Frame, Library, Origin, read_source};
 pub use strength::{Role, Strength};
 pub use tell::{Counsel, Target, fix, weaken};
 pub use trial::{Cause, Ending, Judge, Means, Outcome, Reliance, Request, Substitute};

@@ -18,23 +18,29 @@
 #![forbid(unsafe_code)]
 
 mod advice;
+mod call;
 mod checksum;
+mod count;
 mod diagnostic;
 mod encoding;
 mod execution;
 mod format;
+mod place;
 mod printable;
 mod report;
 mod source;
 mod text;
 
 pub use advice::{Action, Advice, Saving};
+pub use call::is_in_word;
 pub use checksum::checksum;
+pub use count::counted;
 pub use diagnostic::{Diagnostic, Edit, Label, Level, Note};
 pub use encoding::{NotText, decode};
 pub use execution::{Event, EventKind, Execution, Frame, Location, Reordering, Step, Thread};
 pub use format::{Format, ReadError};
+pub use place::{Place, columns};
 pub use printable::{printable, printable_lines};
 pub use report::{Check, Failure, FailureKind, Recurrence, Report, Shard, Verdict};
-pub use source::{Place, Sources};
+pub use source::Sources;
 pub use text::Colour;

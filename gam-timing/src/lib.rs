@@ -50,6 +50,7 @@ pub use machine::{MAX_CORES, Machine, RunError};
 pub use program::{Feed, Program, Progress, Then, ThreadId};
 pub use report::{
     Cause, Comparison, ContendedLine, Counters, Estimate, LineCost, Place, Report, Row,
+    largest_first,
 };
 pub use uop::{Access, Branch, BranchKind, Mark, Op, Reg, Site, Tag, Unit, Uop};
 

@@ -2,10 +2,10 @@
 
 mod judge;
 
+use std::env;
 use std::io::Write;
 use std::path::Path;
 use std::time::Instant;
-use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 use gam_advice::{Exchange, Library, Order, Request, Target};
@@ -13,7 +13,7 @@ use gam_report::{Check, Colour, Report};
 
 use crate::exit::Verdict;
 use crate::suite::{self, Suite};
-use crate::{output, test};
+use crate::{files, output, test};
 use judge::SuiteJudge;
 
 /// The name of the one report that `weaken` stores.
@@ -66,9 +66,7 @@ pub(crate) fn weaken(args: &WeakenArgs) -> Result<Verdict> {
     counsel.add_to(&mut report, &mut library);
     writeln!(output::stdout(), "{}", report.render_advice(Colour::Ansi))?;
     if let Some(folder) = suite.variable("GAM_REPORT") {
-        let path = Path::new(&folder).join(REPORT);
-        let written = fs::create_dir_all(&folder).and_then(|()| fs::write(&path, report.to_json()));
-        written.with_context(|| format!("cannot write {}", path.display()))?;
+        files::write(&Path::new(&folder).join(REPORT), report.to_json())?;
     }
     Ok(Verdict::Clean)
 }

@@ -1,10 +1,12 @@
 //! From the paths on the command line to the tests that they name.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use gam_litmus::{Error, limits};
+
+use crate::files::read_capped;
 
 /// The most tests and lists in one run. Lists that name each other twice would double without end.
 const MOST_PATHS: usize = 1_000_000;
@@ -26,7 +28,7 @@ impl Input {
 
     pub fn read(&self) -> Result<Vec<u8>, Error> {
         match self {
-            Self::Stdin => read_capped(io::stdin().lock()).map_err(unreadable),
+            Self::Stdin => read_capped(io::stdin().lock(), limits::FILE_BYTES).map_err(unreadable),
             Self::File(path) => read_file(path),
             Self::Refused(_, error) => Err(error.clone()),
         }
@@ -117,14 +119,7 @@ impl Walk {
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
-    File::open(path).and_then(read_capped).map_err(unreadable)
-}
-
-/// Reads one byte past the limit at most, which is enough to have the file refused.
-fn read_capped(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(4096);
-    source.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+    File::open(path).and_then(|file| read_capped(file, limits::FILE_BYTES)).map_err(unreadable)
 }
 
 fn unreadable(cause: io::Error) -> Error {

@@ -7,10 +7,11 @@ use anyhow::{Context, Result, ensure};
 use cargo_config2::{Config, Flags};
 use serde::Deserialize;
 
+use super::Variable;
 use super::arguments::CargoArguments;
 use super::cargo::{self, Cargo};
 use super::mirror::Mirror;
-use super::{Variable, files};
+use crate::files;
 
 const PROBE_MANIFEST: &str = r#"package = { name = "flags", edition = "2021" }
 lib = { path = "lib.rs" }

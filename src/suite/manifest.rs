@@ -8,9 +8,10 @@ use semver::VersionReq;
 use toml::{Table, Value};
 
 use super::mirror::Mirror;
+use super::runtime;
 use super::stand_in::{self, StandIns};
 use super::workspace::Workspace;
-use super::{files, runtime};
+use crate::files;
 
 const DEPENDENCY_TABLES: [&str; 5] = [
     "dependencies",
@@ -144,7 +145,8 @@ impl Manifest {
     fn load(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join("Cargo.toml");
         let Some(text) = files::read(&path)? else { return Ok(None) };
-        let contents = text.parse().with_context(|| format!("cannot read {}", path.display()))?;
+        let contents =
+            text.parse().with_context(|| format!("cannot read {}", files::quoted(&path)))?;
         Ok(Some(Self { folder: folder.to_owned(), contents }))
     }
 

@@ -9,9 +9,9 @@ use std::{fs, io};
 
 use anyhow::{Context, Result};
 
-use super::files;
 use super::manifest::Manifest;
 use super::workspace::Workspace;
+use crate::files;
 
 #[derive(Debug)]
 pub(super) struct Mirror {
@@ -61,12 +61,12 @@ impl Mirror {
             if !copy.symlink_metadata().is_ok_and(|metadata| metadata.is_dir()) {
                 files::remove(&copy)?;
                 fs::create_dir_all(&copy)
-                    .with_context(|| format!("cannot make {}", copy.display()))?;
+                    .with_context(|| format!("cannot make {}", files::quoted(&copy)))?;
             }
             let linked =
                 folder.ancestors().any(|it| self.has_package(it) || Some(it) == repository);
             self.fill(folder, linked, &folders).with_context(|| {
-                format!("cannot mirror {} in {}", folder.display(), copy.display())
+                format!("cannot mirror {} in {}", files::quoted(folder), files::quoted(&copy))
             })?;
         }
         Ok(())

@@ -12,7 +12,6 @@
 
 mod arguments;
 mod cargo;
-mod files;
 mod flags;
 mod manifest;
 mod mirror;
@@ -29,6 +28,7 @@ use std::process::Command;
 
 use anyhow::Result;
 
+use crate::files;
 use arguments::CargoArguments;
 pub(crate) use arguments::set_cargo_arguments_apart;
 use cargo::Cargo;

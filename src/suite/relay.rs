@@ -10,11 +10,11 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result};
 
+use super::Variable;
 use super::cargo::Cargo;
 use super::flags::UserConfig;
 use super::mirror::Mirror;
-use super::{Variable, files};
-use crate::exit;
+use crate::{exit, files};
 
 const MIRROR: &str = "CARGO_GAM_MIRROR";
 const ORIGINAL: &str = "CARGO_GAM_ORIGINAL";
@@ -74,7 +74,8 @@ impl Relay {
                 command.current_dir(folder);
             }
         }
-        replace_process(&mut command).with_context(|| format!("cannot run {}", program.display()))
+        replace_process(&mut command)
+            .with_context(|| format!("cannot run {}", files::quoted(&program)))
     }
 
     fn package_folder(&self) -> Option<PathBuf> {

@@ -11,11 +11,11 @@ use serde::Deserialize;
 use toml::Table;
 
 use super::cargo::{self, Cargo};
-use super::files;
 use super::manifest::{Manifest, subtable};
 use super::mirror::Mirror;
 use super::stand_in::{self, SUPPORTED, StandIns};
 use super::workspace::Workspace;
+use crate::files;
 use crate::output;
 
 /// Writes the mirror's manifests and lock file, and has `cargo` use the patches that they need.
@@ -103,7 +103,7 @@ impl Lock {
     }
 
     fn check_runtime(&self, workspace: &Workspace) -> Result<()> {
-        let root = workspace.root.display();
+        let root = files::quoted(&workspace.root);
         let is_unsupported = |it: &Package| it.name == "loom" && !stand_in::supports(&it.version);
         let runs_on = |gam_rt: &Package| {
             self.package.iter().any(|it| it.depends_on(gam_rt) && !is_unsupported(it))

@@ -8,7 +8,8 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use gam_model::Model;
 
-use super::{Variable, files};
+use super::Variable;
+use crate::files;
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Settings")]

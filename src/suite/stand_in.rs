@@ -6,7 +6,7 @@ use anyhow::Result;
 use semver::{Version, VersionReq};
 use toml::Table;
 
-use super::files;
+use crate::files;
 
 /// The releases of loom that gam-rt replaces, for messages.
 pub(super) const SUPPORTED: &str = "0.5 to 0.7";

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::arguments::CargoArguments;
 use super::cargo::{self, Cargo};
-use super::files;
+use crate::files;
 
 #[derive(Debug)]
 pub(super) struct Workspace {
@@ -54,7 +54,7 @@ impl Workspace {
                 .iter()
                 .any(|it| it.name == "loom" && it.manifest_path == current_manifest),
             "{} is loom itself, so its tests cannot run on anything else",
-            current_manifest.display()
+            files::quoted(&current_manifest)
         );
 
         if arguments.locked {

@@ -14,8 +14,9 @@ use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 
-use self::input::{Stored, quoted};
+use self::input::Stored;
 use crate::exit::Verdict;
+use crate::files::quoted;
 use crate::output;
 
 #[derive(Debug, clap::Args)]

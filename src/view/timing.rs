@@ -1,9 +1,6 @@
 //! The page of a timing report.
 
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
-
-use gam_timing::{Cause, Comparison, Estimate, LineCost, Report};
+use gam_timing::{Cause, Comparison, Estimate, LineCost, Report, largest_first};
 
 use super::model::{Bar, Block, Section};
 
@@ -57,11 +54,4 @@ fn estimate(title: String, estimate: &Estimate) -> Section {
     let text = estimate.to_string();
     let subtitle = text.lines().next().unwrap_or_default().to_owned();
     Section { title, subtitle, blocks: charts.chain([summary(text)]).collect() }
-}
-
-fn largest_first(causes: &BTreeMap<Cause, u64>) -> impl Iterator<Item = (Cause, u64)> {
-    let mut causes: Vec<(Cause, u64)> =
-        causes.clone().into_iter().filter(|&(_, n)| n > 0).collect();
-    causes.sort_by_key(|&(_, cycles)| Reverse(cycles));
-    causes.into_iter()
 }

@@ -63,6 +63,9 @@ fn shards_are_joined_only_if_each_is_there_once_and_they_match() {
     merge(&[&file]).ends(2, "not a shard's report");
     merge(&[&joined]).ends(2, "no shard's report");
     merge(&[&root.join("absent")]).ends(2, "cannot read");
+    let huge = root.join("huge.json");
+    fs::File::create(&huge).unwrap().set_len(65 << 20).unwrap();
+    merge(&[&huge]).ends(2, "larger than the limit of 64 MiB");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The user's source, and where in it each ordering is written.
 
+mod binding;
 mod file;
 mod tokens;
 mod trace;
@@ -15,6 +16,12 @@ use file::File;
 pub use trace::{Argument, Frame, Origin};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
+
+/// The text of a source file, unless it is something else or cannot be read.
+pub fn read_source(path: &Path) -> Option<String> {
+    fs::metadata(path).ok().filter(|it| it.is_file() && it.len() <= MAX_FILE_BYTES)?;
+    gam_report::decode(&fs::read(path).ok()?).ok()
+}
 
 /// Source files, each read once. One that cannot be read is empty.
 #[derive(Debug)]
@@ -37,11 +44,8 @@ impl Library {
         }
         let real = self.root.join(path).canonicalize().unwrap_or_else(|_| path.into());
         let file = self.by_path.entry(real.clone()).or_insert_with(|| {
-            let is_source =
-                fs::metadata(&real).is_ok_and(|it| it.is_file() && it.len() <= MAX_FILE_BYTES);
-            let bytes = is_source.then(|| fs::read(&real).ok()).flatten().unwrap_or_default();
             let name = real.strip_prefix(&self.root).unwrap_or(&real).to_string_lossy();
-            Rc::new(File::new(name.into_owned(), gam_report::decode(&bytes).unwrap_or_default()))
+            Rc::new(File::new(name.into_owned(), read_source(&real).unwrap_or_default()))
         });
         let file = file.clone();
         self.by_path.insert(path.into(), file.clone());

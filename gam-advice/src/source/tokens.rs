@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use unicode_width::UnicodeWidthChar;
+use gam_report::{columns, is_in_word};
 
 /// Signs of two characters that must not be taken for two signs.
 const DOUBLE: [&str; 7] = ["::", "->", "=>", "==", "!=", "<=", ".."];
@@ -17,12 +17,8 @@ pub(super) struct Token {
     pub partner: usize,
 }
 
-pub(super) fn is_in_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
 pub(super) fn width(text: &str) -> u32 {
-    text.chars().map(|c| if c == '\t' { 4 } else { c.width().unwrap_or(1) as u32 }).sum()
+    text.chars().map(columns).sum()
 }
 
 pub(super) fn split(text: &str) -> Vec<Token> {

@@ -11,7 +11,8 @@ use std::rc::Rc;
 use gam_report::Place;
 
 use super::Library;
-use super::file::{Binding, File, Span};
+use super::binding::Binding;
+use super::file::{File, Span};
 use crate::{Role, Strength};
 
 /// How many expressions are looked at for one ordering.

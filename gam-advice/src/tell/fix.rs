@@ -1,8 +1,8 @@
 //! What is said of a test that fails.
 
-use gam_report::{Advice, Diagnostic, Level};
+use gam_report::{Advice, Diagnostic, Level, counted};
 
-use super::{Counsel, change, count, show_reliance};
+use super::{Counsel, change, show_reliance};
 use crate::search::Trials;
 use crate::search::fix::{self, Fix, Obstacle};
 use crate::{Cause, Judge, Library, Means, Request, Substitute};
@@ -78,7 +78,7 @@ fn mention(Substitute { gap, means }: &Substitute) -> String {
 fn verdict(Fix { plan, left_out, is_needed }: &Fix) -> Diagnostic {
     let (changes, any) = match plan.changes().len() {
         1 => ("this change".to_owned(), "it"),
-        many => (format!("these {}", count(many, "change")), "any one of them"),
+        many => (format!("these {}", counted(many, "change")), "any one of them"),
     };
     let title = match left_out.is_empty() {
         true => format!("verified: with {changes}, every execution passes"),

@@ -36,10 +36,6 @@ impl Counsel {
     }
 }
 
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 /// Shows two accesses that only GAM keeps in order.
 fn show_reliance(title: &str, Reliance { calls: [first, second], .. }: &Reliance) -> Diagnostic {
     Diagnostic::new(Level::Note, title)

@@ -1,8 +1,8 @@
 //! What is said of tests that pass.
 
-use gam_report::{Advice, Diagnostic, Level, Saving};
+use gam_report::{Advice, Diagnostic, Level, Saving, counted};
 
-use super::{Counsel, change, count, show_reliance};
+use super::{Counsel, change, show_reliance};
 use crate::search::Trials;
 use crate::search::weaken::{self, Weakening};
 use crate::{Ending, Judge, Library, Plan, Request};
@@ -36,7 +36,7 @@ pub fn weaken(judge: &mut dyn Judge, target: Target, library: &mut Library) -> C
     if found.undecided > 0 {
         let title = format!(
             "left out: {} that met no failure, in a search that was not complete",
-            count(found.undecided, "weakening")
+            counted(found.undecided, "weakening")
         );
         counsel.suggestions.push(Diagnostic::new(Level::Note, title));
     }
@@ -68,7 +68,7 @@ fn advise(
             false => suggestion,
         });
     }
-    let changes = count(plan.changes().len(), "change");
+    let changes = counted(plan.changes().len(), "change");
     let title = match bounds.is_empty() {
         true => format!("verified: with {changes} in all, every execution still passes"),
         false => {

@@ -10,7 +10,7 @@ use std::fmt;
 
 use anstyle::Style;
 
-use crate::{Diagnostic, Failure, Level, Report, Sources, Verdict, printable};
+use crate::{Diagnostic, Failure, Level, Report, Sources, Verdict, counted, printable};
 
 /// Whether text has terminal colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,9 +52,8 @@ impl Report {
             Verdict::Verified => "verified",
             _ => "incomplete: no failure in",
         };
-        let count = self.executions.unwrap_or(0);
-        let plural = if count == 1 { "" } else { "s" };
-        let first = format!("{}: {verdict} {count} execution{plural}", self.check.place);
+        let executions = counted(self.executions.unwrap_or(0), "execution");
+        let first = format!("{}: {verdict} {executions}", self.check.place);
         let first = match &self.shard {
             Some(shard) => format!("{first} of shard {}/{}", shard.index, shard.count),
             None => first,

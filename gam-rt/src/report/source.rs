@@ -6,8 +6,6 @@ use std::{env, fs};
 
 use gam_report::{Place, Sources};
 
-const MAX_FILE_BYTES: u64 = 16 << 20;
-
 /// The source that a report needs. A file that cannot be read has no lines.
 #[derive(Default)]
 pub(crate) struct Files {
@@ -34,12 +32,8 @@ impl Files {
 }
 
 fn read(file: &str) -> Vec<String> {
-    let is_source = |path: &PathBuf| {
-        fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() <= MAX_FILE_BYTES)
-    };
-    let path = roots().into_iter().map(|root| root.join(file)).find(is_source);
-    let bytes = path.and_then(|path| fs::read(path).ok()).unwrap_or_default();
-    gam_report::decode(&bytes).unwrap_or_default().lines().map(str::to_owned).collect()
+    let text = root_of(file).and_then(|root| gam_advice::read_source(&root.join(file)));
+    text.unwrap_or_default().lines().map(str::to_owned).collect()
 }
 
 /// The folder from which the compiler named `file`.

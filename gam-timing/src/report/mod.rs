@@ -14,3 +14,4 @@ pub use estimate::{Cause, ContendedLine, Counters, Estimate, LineCost, Place};
 pub use json::Report;
 pub(crate) use konata::Lifetime;
 pub(crate) use ledger::Ledger;
+pub use summary::largest_first;

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
+use gam_report::counted;
+
 use super::table::{self, grouped};
 use super::{Cause, Estimate, Place};
 use crate::Feed;
@@ -29,11 +31,8 @@ impl Estimate {
     fn write_totals(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { variant, cores, clock_mhz, .. } = self;
         let (cycles, time) = (grouped(self.cycles), self.time());
-        let plural = if *cores == 1 { "" } else { "s" };
-        writeln!(
-            f,
-            "{cycles} cycles ({time:.1?}) on {cores} {variant} core{plural} at {clock_mhz} MHz"
-        )?;
+        let cores = counted(cores, &format!("{variant} core"));
+        writeln!(f, "{cycles} cycles ({time:.1?}) on {cores} at {clock_mhz} MHz")?;
         let (instructions, uops) = (grouped(self.instructions), grouped(self.uops));
         let rate = self.uops_per_cycle();
         writeln!(f, "{instructions} instructions, {uops} uOPs, {rate:.2} uOPs a cycle")?;
@@ -124,8 +123,10 @@ impl Estimate {
     }
 }
 
-fn largest_first(causes: &BTreeMap<Cause, u64>) -> impl Iterator<Item = (Cause, u64)> {
-    let mut causes: Vec<(Cause, u64)> = causes.clone().into_iter().collect();
+/// The causes that took any cycles, the costliest first.
+pub fn largest_first(causes: &BTreeMap<Cause, u64>) -> impl Iterator<Item = (Cause, u64)> {
+    let mut causes: Vec<(Cause, u64)> =
+        causes.clone().into_iter().filter(|&(_, cycles)| cycles > 0).collect();
     causes.sort_by_key(|&(_, cycles)| Reverse(cycles));
     causes.into_iter()
 }
