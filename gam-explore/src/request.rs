@@ -82,6 +82,11 @@ pub struct Read<'a> {
     pub may_store: bool,
     /// Whether it can fail to store for no reason, and only load.
     pub weak: bool,
+    /// Whether its effect can be to wait.
+    pub may_wait: bool,
+    /// Whether it is a load that takes a share of a lock. It cannot read a store that a writer has
+    /// taken, and is not [offered](crate::Search::offer_again) one again.
+    pub shares: bool,
     /// Where it is in the program.
     pub site: Site,
     /// A value to try before the others.
@@ -100,7 +105,17 @@ impl<'a> Read<'a> {
     /// A read-modify-write that always stores.
     #[inline]
     pub fn update(access: Access<'a>, site: Site) -> Self {
-        Self { access, load: None, may_store: true, weak: false, site, prefer: None, urgent: false }
+        Self {
+            access,
+            load: None,
+            may_store: true,
+            weak: false,
+            may_wait: false,
+            shares: false,
+            site,
+            prefer: None,
+            urgent: false,
+        }
     }
 
     /// The access, as it is if it only loads.
@@ -109,16 +124,25 @@ impl<'a> Read<'a> {
         Access { order: self.load.unwrap_or(OneWay::PLAIN), data: &[], ..self.access }
     }
 
-    /// The access, with only the orderings that it has whether it stores or not.
+    /// The access, with only its [weakest](Self::weakest) orderings.
     #[inline]
     pub(crate) fn at_its_weakest(&self) -> Access<'a> {
-        let (Some(load), store) = (self.load, self.access.order) else { return self.access };
-        let either = |on_load: bool, on_store: bool| on_load && (on_store || !self.may_store);
-        let order = OneWay {
-            acquire: either(load.acquire, store.acquire),
-            release: either(load.release, store.release),
-            strong: either(load.strong, store.strong),
-        };
-        Access { order, ..self.as_load() }
+        let access = if self.load.is_some() { self.as_load() } else { self.access };
+        Access { order: self.weakest(), ..access }
+    }
+
+    /// The orderings that it has whether it stores or not.
+    #[inline]
+    pub(crate) fn weakest(&self) -> OneWay {
+        let store = self.access.order;
+        match self.load {
+            None => store,
+            Some(load) if !self.may_store => load,
+            Some(load) => OneWay {
+                acquire: load.acquire & store.acquire,
+                release: load.release & store.release,
+                strong: load.strong & store.strong,
+            },
+        }
     }
 }

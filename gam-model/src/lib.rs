@@ -16,6 +16,7 @@ mod model;
 mod ordering;
 mod pool;
 mod relation;
+mod sparse;
 
 pub use event::{Access, Event, EventId, Kind, Location, ThreadId, Value};
 pub use graph::{Axiom, Graph, Link, Violation};
@@ -23,3 +24,4 @@ pub use model::{Model, UnknownModel};
 pub use ordering::{Fence, OneWay};
 pub use pool::{Pool, Reset};
 pub use relation::{Relation, Rule};
+pub use sparse::Sparse;

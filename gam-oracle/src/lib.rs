@@ -17,7 +17,7 @@ mod trace;
 pub use enumerate::{Candidate, Verdict, enumerate};
 pub use execution::{Access, Execution, Name};
 pub use generate::{Features, generate};
-pub use preemptions::Loads;
+pub use preemptions::Scheduler;
 pub use program::{Failure, Instruction, LOCATIONS, Operand, Program, Use, one_way};
 pub use property::{check_property, model_of, seeds};
 pub use trace::{Event, Operation};

@@ -1,45 +1,47 @@
-//! How many preemptions a scheduler needs to reach an execution.
+//! Whether a scheduler reaches an execution with so many preemptions.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use crate::Candidate;
 
-/// What a scheduler lets a load read.
+/// What interleaves the threads. As in loom, each store comes last in `co` when it is made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loads {
-    /// Any store that has been made. A failure for no reason costs as much as a preemption.
-    Any,
-    /// Only the latest, and nothing fails for no reason.
-    Latest,
+pub enum Scheduler {
+    /// A load reads any store that has been made. A failure for no reason costs a preemption.
+    Free,
+    /// A load reads the latest store, and nothing fails for no reason. With no preemption left, the
+    /// next thread is always the first that is ready.
+    Loom,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct State {
+    /// The events that have been made, as bits.
+    done: u64,
+    running: Option<usize>,
+    preemptions: usize,
 }
 
 impl Candidate<'_> {
-    /// The fewest preemptions with which a scheduler that interleaves the threads can give this
-    /// execution, or `None` if it cannot.
-    ///
-    /// As in loom, each store comes last in `co` when it is made.
-    pub fn preemptions(&self, loads: Loads) -> Option<usize> {
+    /// Whether `scheduler` can give this execution with at most `bound` preemptions.
+    pub fn is_reached(&self, scheduler: Scheduler, bound: usize) -> bool {
         let spurious = self.events.iter().filter(|(_, event)| event.spurious).count();
-        if spurious > 0 && loads == Loads::Latest {
-            return None;
+        if spurious > if scheduler == Scheduler::Free { bound } else { 0 } {
+            return false;
         }
         let others = self.events.iter().enumerate().filter(|(_, e)| e.1.location().is_none());
         let done = others.map(|(id, _)| 1 << id).sum();
-        Some(self.fewest(loads, done, None, &mut HashMap::new())? + spurious)
+        let start = State { done, running: None, preemptions: bound - spurious };
+        self.can_finish(scheduler, start, &mut HashSet::new())
     }
 
-    fn fewest(
-        &self,
-        loads: Loads,
-        done: u64,
-        running: Option<usize>,
-        known: &mut HashMap<(u64, Option<usize>), Option<usize>>,
-    ) -> Option<usize> {
+    fn can_finish(&self, scheduler: Scheduler, state: State, tried: &mut HashSet<State>) -> bool {
+        let State { done, running, preemptions } = state;
         if done.count_ones() as usize == self.events.len() {
-            return Some(0);
+            return true;
         }
-        if let Some(&fewest) = known.get(&(done, running)) {
-            return fewest;
+        if !tried.insert(state) {
+            return false;
         }
         let is_done = |id: usize| done >> id & 1 == 1;
         let next =
@@ -55,18 +57,21 @@ impl Candidate<'_> {
             let latest = stores(id).iter().rfind(|&&store| is_done(store)).copied();
             let is_fresh = self.events[id].1.read.is_none() || self.sources[id] == latest;
             !is_blocked(id)
-                && (loads == Loads::Any || is_fresh)
+                && (scheduler == Scheduler::Free || is_fresh)
                 && self.sources[id].is_none_or(is_done)
                 && (self.events[id].1.written.is_none() || in_turn)
         };
-        let could_go_on = running.and_then(next).is_some_and(|id| !is_blocked(id));
-        let fewest = (0..self.traces.len()).filter_map(|thread| {
-            let id = next(thread).filter(is_enabled)?;
-            let cost = usize::from(could_go_on && running != Some(thread));
-            Some(cost + self.fewest(loads, done | 1 << id, Some(thread), known)?)
-        });
-        let fewest = fewest.min();
-        known.insert((done, running), fewest);
-        fewest
+        let is_ready = |&thread: &usize| next(thread).is_some_and(|id| !is_blocked(id));
+        let going = running.filter(is_ready);
+        let ready = (0..self.traces.len()).filter(is_ready);
+        let is_fixed = scheduler == Scheduler::Loom && preemptions == 0 && going.is_none();
+        ready.take(if is_fixed { 1 } else { usize::MAX }).any(|thread| {
+            let cost = usize::from(going.is_some_and(|going| going != thread));
+            let step = next(thread).filter(is_enabled).zip(preemptions.checked_sub(cost));
+            step.is_some_and(|(id, preemptions)| {
+                let state = State { done: done | 1 << id, running: Some(thread), preemptions };
+                self.can_finish(scheduler, state, tried)
+            })
+        })
     }
 }

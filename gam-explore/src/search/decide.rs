@@ -48,27 +48,33 @@ impl Search {
                 self.diverge();
                 None
             }
-            None => {
-                let mut choices = mem::take(&mut self.choices);
-                choices.clear();
-                let mut passing = list(self, &mut choices);
-                if !self.branching || self.is_over_bound() {
-                    let drops = choices.len() > 1 || passing != Passing::Never;
-                    self.tally.preempted += u64::from(drops && self.branching);
-                    choices.truncate(1);
-                    passing = Passing::Never;
-                }
-                let choice = self.path.extend(fingerprint, &choices, passing);
-                self.choices = choices;
-                Some(choice)
-            }
+            None => Some(self.decide_anew(fingerprint, list)),
         }
+    }
+
+    #[inline(never)]
+    fn decide_anew(
+        &mut self,
+        fingerprint: u32,
+        list: impl FnOnce(&mut Self, &mut Vec<Choice>) -> Passing,
+    ) -> Choice {
+        let mut choices = mem::take(&mut self.choices);
+        choices.clear();
+        let mut passing = list(self, &mut choices);
+        if !self.branching {
+            choices.truncate(1);
+            passing = Passing::Never;
+        }
+        let choice = self.path.extend(fingerprint, &choices, passing);
+        self.choices = choices;
+        choice
     }
 
     /// Tries each number below `count`, from 0 up.
     pub fn choose(&mut self, thread: ThreadId, site: Site, count: u32) -> u32 {
-        let list = |_: &mut Self, choices: &mut Vec<Choice>| {
+        let list = |search: &mut Self, choices: &mut Vec<Choice>| {
             choices.extend(0..count.max(1));
+            search.stay_within_bound(choices);
             Passing::Never
         };
         self.decide(fingerprint(Topic::Other, Some(thread), site), list).unwrap_or(0)

@@ -6,6 +6,7 @@
 use gam_model::{EventId, Kind, Location, ThreadId};
 
 use super::Search;
+use super::bound::Debt;
 use super::decide::{Topic, fingerprint};
 use super::schedule::Status;
 use crate::path::{Choice, PASS, Passing};
@@ -14,12 +15,12 @@ use crate::{Content, Mark, Read, Site, Snapshot};
 /// How far a chain of read-modify-writes is followed before the graph is searched instead.
 const CHAIN: usize = 16;
 
-/// A load of this run whose decision could pass.
+/// A load of this run whose decision could pass, but has no reason to yet.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reader {
     pub mark: Mark,
     pub thread: ThreadId,
-    event: EventId,
+    pub event: EventId,
     /// How many steps its thread had made before it.
     pub step: u32,
     /// The step of the first later store of its thread that may overtake it.
@@ -27,9 +28,7 @@ pub(super) struct Reader {
     /// Whether another thread was waiting at a load that may be overtaken. That load has no old value
     /// left to read, so a store can know this one in every run, and yet not depend on it.
     shadowed: bool,
-    /// Its thread's `cut`, and the preemptions of the run, before it.
-    pub cut: u32,
-    pub charges: u32,
+    pub debt: Debt,
 }
 
 /// Stands for the chance of a thread to have waited for others, at an [`Offer`].
@@ -68,32 +67,18 @@ impl Search {
         if clocks.clone().any(knows) {
             return;
         }
-        if self.is_lean() {
-            self.tally.preempted += 1;
-        } else {
-            let clocks: Vec<Snapshot> = clocks.collect();
-            self.open(&reader, |search, thread| {
-                clocks.iter().map(|&c| search.clocks.steps(c, thread)).max().unwrap_or(0)
-            });
-        }
+        let clocks: Vec<Snapshot> = clocks.collect();
+        self.open(&reader, |search, thread| {
+            clocks.iter().map(|&c| search.clocks.steps(c, thread)).max().unwrap_or(0)
+        });
     }
 
-    #[inline]
+    #[inline(always)]
     fn new_reader(&mut self, thread: ThreadId, event: EventId) -> Option<u32> {
-        let mark = self.mark().filter(|&mark| self.path.passing(mark) != Passing::Never)?;
-        let state = &self.threads[thread.index()];
-        let (step, cut, charges) = (state.steps, state.cut, self.charges.len() as u32);
+        let mark = self.mark().filter(|&mark| self.path.passing(mark) == Passing::Unseen)?;
+        let (step, debt) = (self.threads[thread.index()].steps, self.debt());
         let (overtaken_at, shadowed) = (None, self.overtakable > 0);
-        self.readers.push(Reader {
-            mark,
-            thread,
-            event,
-            step,
-            overtaken_at,
-            shadowed,
-            cut,
-            charges,
-        });
+        self.readers.push(Reader { mark, thread, event, step, overtaken_at, shadowed, debt });
         Some(self.readers.len() as u32 - 1)
     }
 
@@ -109,7 +94,7 @@ impl Search {
         let (cell, state) =
             (&mut self.cells[read.access.location.index()], &mut self.threads[thread.index()]);
         cell.readers.push(index);
-        let (event, weakest) = (&self.graph[event], read.at_its_weakest().order);
+        let (event, weakest) = (&self.graph[event], read.weakest());
         if self.graph.may_be_overtaken(weakest) {
             state.exposed.push(index);
             let orders_more = event.kind == Kind::Update || event.order != weakest;
@@ -121,9 +106,12 @@ impl Search {
     }
 
     /// Notes which of a thread's loads its new store may overtake.
-    #[inline]
+    #[inline(always)]
     pub(super) fn overtake(&mut self, thread: ThreadId, store: EventId, step: u32) {
         let (store, state) = (&self.graph[store], &mut self.threads[thread.index()]);
+        if state.exposed.is_empty() {
+            return;
+        }
         // Loads of the store's own address stay before it. Suspecting them is safe, and past a few
         // it is cheaper than looking.
         let same = |&index: &u32| {
@@ -139,6 +127,7 @@ impl Search {
     }
 
     /// Lets the loads that came too early for a new store pass.
+    #[inline(never)]
     pub(super) fn discover_late_store(&mut self, thread: ThreadId, store: EventId) {
         let Some(location) = self.graph[store].location else { return };
         let cell = &mut self.cells[location.index()];
@@ -151,8 +140,10 @@ impl Search {
         let (start, end) = (cell.settled[thread.index()] as usize, cell.readers.len());
         let mut settled = start;
         for at in start..end {
-            let reader = self.readers[self.cells[location.index()].readers[at] as usize];
-            let done = reader.thread == thread || self.discover_for(&reader, thread, store);
+            let reader = &self.readers[self.cells[location.index()].readers[at] as usize];
+            let done = reader.thread == thread
+                || self.path.passing(reader.mark) == Passing::Open
+                || self.discover_for(&{ *reader }, thread, store);
             settled += usize::from(done && settled == at);
         }
         self.cells[location.index()].settled[thread.index()] = settled as u32;
@@ -161,9 +152,6 @@ impl Search {
     /// Returns whether later stores of `thread` can tell nothing more about `reader`.
     #[inline]
     fn discover_for(&mut self, reader: &Reader, thread: ThreadId, store: EventId) -> bool {
-        if self.path.passing(reader.mark) == Passing::Open {
-            return true;
-        }
         let known = self.threads[thread.index()].clock.get(reader.thread);
         if known > reader.step {
             if self.continues_chain(reader.event, store) {
@@ -177,8 +165,9 @@ impl Search {
                 return true;
             }
         }
+        // Later stores know more, so they cost no less.
         self.open(reader, |search, of| search.threads[thread.index()].clock.get(of));
-        false
+        true
     }
 
     /// Whether only read-modify-writes lead from `load` to `store`, which is then caused by it.
@@ -188,12 +177,17 @@ impl Search {
         sources.take(CHAIN).any(|source| source == load)
     }
 
-    /// The read-modify-write after `position` took the store that `thread` wants, so lets it pass.
-    pub(super) fn discover_rival(&mut self, thread: ThreadId, location: Location, position: usize) {
-        let stores = self.graph.stores(location);
-        let (source, rival) = (stores[position], stores[position + 1]);
-        let Some(index) = self.fact(rival).reader else { return };
-        let (reader, known) = (self.readers[index as usize], self.fact(source).clock);
+    /// The read-modify-write that has taken the store at `position`, if it has no reason to pass yet.
+    #[inline]
+    pub(super) fn rival(&self, location: Location, position: usize) -> Option<u32> {
+        let rival = self.graph.stores(location).get(position + 1)?;
+        let index = self.facts.get(rival.index())?.reader?;
+        (self.path.passing(self.readers[index as usize].mark) == Passing::Unseen).then_some(index)
+    }
+
+    /// A [rival](Self::rival) took the store that `thread` wants, so lets it pass.
+    pub(super) fn discover_rival(&mut self, thread: ThreadId, rival: u32, source: EventId) {
+        let (reader, known) = (self.readers[rival as usize], self.fact(source).clock);
         let knows = |search: &Self, of| {
             search.threads[thread.index()].clock.get(of).max(search.clocks.steps(known, of))
         };

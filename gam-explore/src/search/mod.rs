@@ -9,17 +9,16 @@ mod probe;
 mod promise;
 mod read;
 mod schedule;
-mod stale;
 mod stall;
 mod write;
 
 use std::collections::HashSet;
 
-use gam_model::{EventId, Graph, Location, Model, Pool, Reset, ThreadId};
+use gam_model::{EventId, Graph, Location, Model, Pool, Reset, Sparse, ThreadId};
 
 use crate::path::Choice;
 use crate::{Clock, Origin, Path, Snapshot, Snapshots};
-use bound::Charge;
+use bound::Bound;
 use discover::Reader;
 pub use discover::{Offer, Ticket};
 use probe::Probe;
@@ -36,7 +35,7 @@ pub struct Search {
     path: Path,
     stage: Stage,
     tally: Tally,
-    preemption_bound: Option<usize>,
+    bound: Bound,
     spurious_bound: usize,
     /// How many runs have begun, and how many have probed or promised.
     runs: u64,
@@ -58,9 +57,8 @@ pub struct Search {
     overtakable: usize,
     cells: Pool<Cell>,
     readers: Vec<Reader>,
-    facts: Vec<Fact>,
+    facts: Sparse<Fact>,
     clocks: Snapshots,
-    charges: Vec<Charge>,
     promises: Promises,
     excluded: Vec<Excluded>,
     probe: Option<Probe>,
@@ -109,29 +107,21 @@ struct Thread {
     passed: usize,
     /// Whether its waiting load would take the latest store.
     could_go: bool,
+    /// Whether that load takes a share of a lock.
+    shares: bool,
     /// Whether that load passed by choice, and the model lets later stores overtake it.
     overtakable: bool,
     /// Its readers that no later store is known to overtake yet.
     exposed: Vec<u32>,
     /// Its readers that are compare-and-exchanges, and would order less with the other result.
     exchanges: Vec<u32>,
-    /// How many steps it had made when it last gave up its core.
-    cut: u32,
-    /// The same for when it last blocked or yielded, and how many events there were then.
-    paused: u32,
-    paused_at: usize,
-    fences: Vec<stale::FullFence>,
-    /// Its latest exchange that failed, and how many steps it had made before that.
-    failed: Option<(EventId, u32)>,
 }
 
 impl Reset for Thread {
     #[inline]
     fn reset(&mut self) {
-        (self.status, self.steps, self.passed, self.cut) = (Status::Finished, 0, 0, 0);
+        (self.status, self.steps, self.passed) = (Status::Finished, 0, 0);
         (self.could_go, self.overtakable) = (false, false);
-        (self.paused, self.paused_at, self.failed) = (0, 0, None);
-        self.fences.clear();
         self.clock.reset();
         self.exposed.clear();
         self.exchanges.clear();
@@ -160,8 +150,6 @@ struct Fact {
     clock: Snapshot,
     /// For a read-modify-write, its index in `readers`.
     reader: Option<u32>,
-    /// Its thread's `paused`.
-    paused: u32,
 }
 
 impl Search {
@@ -177,7 +165,7 @@ impl Search {
             path,
             stage: Stage::Ready,
             tally: Tally::default(),
-            preemption_bound: None,
+            bound: Bound::default(),
             spurious_bound: 1,
             runs: 0,
             buffering_runs: 0,
@@ -192,9 +180,8 @@ impl Search {
             overtakable: 0,
             cells: Pool::default(),
             readers: Vec::new(),
-            facts: Vec::new(),
+            facts: Sparse::default(),
             clocks: Snapshots::default(),
-            charges: Vec::new(),
             promises: Promises::default(),
             excluded: Vec::new(),
             probe: None,
@@ -204,7 +191,7 @@ impl Search {
 
     /// Skips executions that surely need more than `bound` preemptions.
     pub fn set_preemption_bound(&mut self, bound: Option<usize>) {
-        self.preemption_bound = bound;
+        self.bound.preemptions = bound;
     }
 
     /// Sets how many weak accesses may fail for no reason in one execution.
@@ -228,7 +215,7 @@ impl Search {
         self.readers.clear();
         self.facts.clear();
         self.clocks.clear();
-        self.charges.clear();
+        self.bound.clear();
         self.forget_promises();
         true
     }
@@ -367,6 +354,7 @@ impl Search {
     #[inline]
     fn add_unused(&mut self, origin: Origin) -> Location {
         self.cells.add().origin = origin;
+        self.bound.add_location();
         self.graph.add_location(origin.initial)
     }
 
@@ -375,28 +363,29 @@ impl Search {
         self.facts.get(event.index()).copied().unwrap_or_default()
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_fact(&mut self, event: EventId, fact: Fact) {
-        while self.facts.len() <= event.index() {
-            self.facts.push(Fact::default());
-        }
-        self.facts[event.index()] = fact;
+        self.facts.insert(event.index(), fact);
     }
 
     /// Counts a step of `thread`, which read `source` if any.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, thread: ThreadId, source: Option<EventId>) {
-        let known = source.map(|source| self.fact(source).clock).unwrap_or_default();
+        if self.bound.is_set() {
+            self.time_step(thread, source);
+        }
         let state = &mut self.threads[thread.index()];
-        state.clock.join(self.clocks.get(known));
+        if let Some(fact) = source.and_then(|source| self.facts.get(source.index())) {
+            state.clock.learn(&self.clocks, fact.clock);
+        }
         state.steps += 1;
         state.clock.set(thread, state.steps);
     }
 
     /// Records what the thread knew when it made `event`.
-    #[inline]
+    #[inline(always)]
     fn publish(&mut self, thread: ThreadId, event: EventId, reader: Option<u32>) {
         let clock = self.clocks.save(&self.threads[thread.index()].clock);
-        self.set_fact(event, Fact { clock, reader, paused: self.threads[thread.index()].paused });
+        self.set_fact(event, Fact { clock, reader });
     }
 }

@@ -222,6 +222,7 @@ impl Search {
     }
 
     /// Drops the other branches of an access that stays after the waiting load, and says so.
+    #[cold]
     fn narrow(&mut self, access: EventId) -> bool {
         let load = self.probe.as_ref().and_then(|probe| probe.load);
         let stays = load.is_none_or(|load| self.graph.causes(load, access));
@@ -244,6 +245,7 @@ impl Search {
         overtakes
     }
 
+    #[cold]
     fn consider(&mut self, probe: &mut Probe, stall: Mark, store: EventId) {
         let location = self.graph[store].location.expect("a store has a location");
         if self.cells[location.index()].origin.content == Content::Internal {
@@ -282,8 +284,15 @@ impl Search {
     }
 
     /// Ends a probe once no later store can overtake its load.
-    #[inline]
+    #[inline(always)]
     pub(super) fn probe_on(&mut self, thread: ThreadId) {
+        if self.is_probing() {
+            self.end_probe_if_over(thread);
+        }
+    }
+
+    #[cold]
+    fn end_probe_if_over(&mut self, thread: ThreadId) {
         let Some(Probe { goal, load, at, .. }) = self.probe else { return };
         let is_over = match goal {
             Goal::Stores(_) => load.is_some_and(|load| self.graph.holds_back_stores(thread, load)),

@@ -53,7 +53,14 @@ impl Search {
         !self.promises.unkept.is_empty() || self.probe.as_ref().is_some_and(|probe| probe.unreal)
     }
 
+    /// Whether a probe or a promise is under way.
+    #[inline(always)]
+    pub(super) fn is_looking_ahead(&self) -> bool {
+        self.is_probing() || self.is_deceived()
+    }
+
     /// Whether a thread may have seen a value that cannot be, and not only in an order that cannot.
+    #[inline]
     pub(super) fn is_deceived(&self) -> bool {
         !self.promises.unkept.is_empty()
     }
@@ -95,6 +102,7 @@ impl Search {
                 }
             }
             search.list_places(thread, &access, floor..ceiling, choices);
+            search.stay_within_bound(choices);
             Passing::Never
         };
         let fingerprint = fingerprint(Topic::Write(location), Some(thread), Site(step));

@@ -1,6 +1,8 @@
 //! Loads and read-modify-writes: which store each one reads.
 
-use gam_model::{EventId, Kind, ThreadId, Value};
+use std::ops::ControlFlow;
+
+use gam_model::{EventId, Kind, Location, ThreadId, Value};
 
 use super::Search;
 use super::decide::{Topic, fingerprint};
@@ -10,16 +12,10 @@ use crate::{Effect, Read};
 
 /// A read's choice is a position in `co`, with these flags.
 pub(super) const POSITION: Choice = (1 << 26) - 1;
-/// The thread that overwrites what it reads must have been preempted.
-pub(super) const INTERRUPTS: Choice = 1 << 26;
 /// A probe orders it as if it had failed.
 pub(super) const TENTATIVE: Choice = 1 << 27;
 /// It fails to store for no reason.
 pub(super) const SPURIOUS: Choice = 1 << 28;
-/// Its thread must have been preempted.
-pub(super) const CHARGED: Choice = 1 << 29;
-/// Its thread may have blocked here, which is no preemption.
-pub(super) const BLOCKED: Choice = 1 << 30;
 
 impl Search {
     /// Performs a load or read-modify-write, whose `effect` depends on the value that it finds.
@@ -41,22 +37,18 @@ impl Search {
         read: &Read<'_>,
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<EventId> {
-        if self.probed().is_some_and(|probed| probed != thread) {
-            self.set_status(thread, Status::Reading);
-            return None;
-        }
-        if self.is_due(thread) {
-            let kept = self.keep_update(thread, read, effect);
-            if kept.is_some() || !self.is_probing() {
-                return kept;
-            }
-        }
-        if self.should_defer(thread, read) {
-            self.set_status(thread, Status::Reading);
-            return None;
-        }
         let location = read.access.location;
-        self.probe_wants(location);
+        if self.is_looking_ahead() {
+            if let ControlFlow::Break(event) = self.read_ahead(thread, read, effect) {
+                return event;
+            }
+        } else if self.should_defer(thread, read) {
+            self.set_status(thread, Status::Reading);
+            return None;
+        }
+        if self.bound.is_set() && read.may_wait {
+            self.time_wait(thread, location, effect);
+        }
         let fingerprint = fingerprint(Topic::Read(location), Some(thread), read.site);
         let decided = self.decide(fingerprint, |search, choices| {
             search.list_sources(thread, read, effect, choices)
@@ -76,8 +68,8 @@ impl Search {
             return None;
         }
 
-        if choice & INTERRUPTS != 0 {
-            self.interrupt(thread, read, position);
+        if self.bound.is_set() && !stores {
+            self.time_load(thread, read, position);
         }
         self.set_status(thread, Status::Running);
         let event = match found {
@@ -91,20 +83,11 @@ impl Search {
             _ => self.graph.load(thread, &read.as_load(), position),
         };
         self.spurious_failures += usize::from(choice & SPURIOUS != 0);
-        if choice & BLOCKED != 0 {
-            self.give_up_core(thread);
-        }
         self.threads[thread.index()].passed = 0;
         self.set_overtakable(thread, false);
         let reader = self.add_reader(thread, event, read);
         self.discover_exchange(thread, event);
-        if choice & CHARGED != 0 {
-            self.charge(thread);
-        }
-        if read.may_store && self.graph[event].kind == Kind::Load {
-            let state = &mut self.threads[thread.index()];
-            state.failed = Some((event, state.steps));
-        }
+        self.bound.spent += u32::from(choice & SPURIOUS != 0);
         self.step(thread, self.graph[event].source);
         self.probe_read(event);
         if self.graph[event].kind == Kind::Update {
@@ -112,6 +95,29 @@ impl Search {
         }
         self.probe_on(thread);
         Some(event)
+    }
+
+    /// What comes before a read's decision while a probe or a promise is under way.
+    #[cold]
+    fn read_ahead(
+        &mut self,
+        thread: ThreadId,
+        read: &Read<'_>,
+        effect: &dyn Fn(Value) -> Effect,
+    ) -> ControlFlow<Option<EventId>> {
+        let is_held_up = self.probed().is_some_and(|probed| probed != thread);
+        if !is_held_up && self.is_due(thread) {
+            let kept = self.keep_update(thread, read, effect);
+            if kept.is_some() || !self.is_probing() {
+                return ControlFlow::Break(kept);
+            }
+        }
+        if is_held_up || self.should_defer(thread, read) && !self.is_bound(thread) {
+            self.set_status(thread, Status::Reading);
+            return ControlFlow::Break(None);
+        }
+        self.probe_wants(read.access.location);
+        ControlFlow::Continue(())
     }
 
     /// An exchange that failed at an old store in the last run may succeed there in this one, if an
@@ -128,18 +134,29 @@ impl Search {
             && self.threads[thread.index()].status == Status::Running
             && self.branching
             && !read.urgent
-            && !self.is_bound(thread)
+            && read.load.is_some()
     }
 
     fn wait(&mut self, thread: ThreadId, read: &Read<'_>, could_go: bool) {
         // An access that can wait for a value branches on it, so no store overtakes it.
-        self.set_overtakable(
-            thread,
-            could_go && self.graph.may_be_overtaken(read.at_its_weakest().order),
-        );
+        self.set_overtakable(thread, could_go && self.graph.may_be_overtaken(read.weakest()));
         let state = &mut self.threads[thread.index()];
+        state.shares = read.shares;
         (state.passed, state.could_go) = (self.graph.next_event().index(), could_go);
         self.set_status(thread, Status::Waiting(read.access.location));
+    }
+
+    /// A reader has come to a lock or left it. That is no store, but counts as one for its writers.
+    pub fn offer_again(&mut self, location: Location) {
+        let latest = self.graph.stores(location).last().map_or(0, |store| store.index());
+        for thread in self.graph.threads() {
+            let state = &mut self.threads[thread.index()];
+            if state.status == Status::Waiting(location) && !state.shares {
+                state.passed = latest;
+                self.set_status(thread, Status::Reading);
+                self.interrupted |= self.is_bound(thread);
+            }
+        }
     }
 
     #[inline]
@@ -160,12 +177,9 @@ impl Search {
         let never = usize::MAX;
         let load_floor =
             read.load.map_or(never, |_| self.graph.floor(thread, Kind::Load, &read.as_load()));
-        let store_floor = if read.may_store {
-            self.graph.floor(thread, Kind::Update, &read.access)
-        } else {
-            never
-        };
-        let floor = load_floor.min(store_floor);
+        let own = self.graph.own_floor(thread, location);
+        let floor = if read.may_store { own } else { load_floor };
+        let mut store_floor = None;
         let passed = self.threads[thread.index()].passed;
         let may_fail = read.weak && self.spurious_failures < self.spurious_bound;
         let (mut preferred, ceiling) = (None, self.ceiling(thread, location));
@@ -178,13 +192,25 @@ impl Search {
             let value = self.graph[source].value;
             let allowed = match effect(value) {
                 Effect::Wait => false,
+                Effect::Load if read.shares && self.graph.is_sealed(source) => {
+                    if let Some(writer) = self.rival(location, position) {
+                        self.discover_rival(thread, writer, source);
+                    }
+                    false
+                }
                 Effect::Load => position >= load_floor,
                 Effect::Store(_) => {
-                    let free = position >= store_floor && !self.graph.is_sealed(source);
-                    if position >= store_floor && !free {
-                        self.discover_rival(thread, location, position);
+                    let rival = self.rival(location, position);
+                    // Finding the floor takes a walk, which few of these need.
+                    let is_reachable = (rival.is_some() || !self.graph.is_sealed(source))
+                        && (position + 1 == self.graph.stores(location).len()
+                            || *store_floor.get_or_insert_with(|| {
+                                self.graph.floor(thread, Kind::Update, &read.access)
+                            }) <= position);
+                    if let Some(rival) = rival.filter(|_| is_reachable) {
+                        self.discover_rival(thread, rival, source);
                     }
-                    free
+                    is_reachable && !self.graph.is_sealed(source)
                 }
             };
             if allowed {
@@ -197,7 +223,6 @@ impl Search {
         if let Some(index) = preferred.filter(|_| !self.is_probing()) {
             choices[..=index].rotate_right(1);
         }
-        self.apply_bound(thread, read, floor, effect, choices);
         if may_fail {
             let stores = self.graph.stores(location);
             let would_store = |&position: &usize| {
@@ -205,11 +230,14 @@ impl Search {
                     && matches!(effect(self.graph[stores[position]].value), Effect::Store(_))
             };
             let positions = (load_floor..ceiling).rev().filter(would_store);
-            if self.can_preempt() && !self.is_lean() {
-                choices.extend(positions.map(|position| position as Choice | SPURIOUS | CHARGED));
-            } else {
+            if self.is_lean() {
                 self.tally.preempted += positions.count() as u64;
+            } else {
+                choices.extend(positions.map(|position| position as Choice | SPURIOUS));
             }
+        }
+        if self.bound.is_set() {
+            self.apply_bound(thread, read, effect, choices);
         }
         if self.is_probing() {
             self.put_weakest_first(read, effect, choices);

@@ -18,6 +18,8 @@ pub(super) enum Status {
     Waiting(Location),
     /// Until the front end wakes it.
     Blocked,
+    /// Until the front end finds that its loop can see something new, as it may already.
+    Spinning,
     /// Blocked by its own choice.
     Postponed,
     #[default]
@@ -43,6 +45,7 @@ impl Search {
     pub fn add_thread(&mut self) -> ThreadId {
         let thread = self.graph.add_thread();
         self.threads.add();
+        self.bound.add_thread();
         self.set_status(thread, Status::Running);
         thread
     }
@@ -65,18 +68,25 @@ impl Search {
     #[inline]
     pub fn block(&mut self, thread: ThreadId) {
         self.set_status(thread, Status::Blocked);
+        self.may_block(thread);
+    }
+
+    /// The same for a thread in a loop that waits, which is woken only once no other can run.
+    pub fn block_spinner(&mut self, thread: ThreadId) {
+        self.set_status(thread, Status::Spinning);
+        self.may_block(thread);
     }
 
     /// The thread lets all others go first.
     pub fn yield_now(&mut self, thread: ThreadId) {
         self.set_status(thread, Status::Yielded);
-        self.give_up_core(thread);
+        self.note_yield(thread);
     }
 
     /// The thread yields, but goes on at once.
     #[inline]
     pub fn yield_in_place(&mut self, thread: ThreadId) {
-        self.give_up_core(thread);
+        self.note_yield(thread);
     }
 
     /// Whether any thread but this one could run now.
@@ -106,8 +116,10 @@ impl Search {
         if std::mem::take(&mut self.interrupted) && self.abandoned.is_some() {
             return Next::Abandon;
         }
-        if let Some(thread) = self.bound_next() {
-            return thread;
+        if self.is_looking_ahead()
+            && let Some(next) = self.bound_next()
+        {
+            return next;
         }
         let (mut reading, mut yielded, mut unfinished) = (None, None, false);
         for (index, thread) in self.threads.iter().enumerate() {
@@ -145,7 +157,7 @@ impl Search {
     }
 
     /// Who runs next, if a probe or a promise has a say.
-    #[inline]
+    #[cold]
     fn bound_next(&mut self) -> Option<Next> {
         let ready = |thread: &ThreadId| {
             let status = self.threads[thread.index()].status;

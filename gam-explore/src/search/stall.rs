@@ -91,12 +91,11 @@ impl Search {
     /// Abandons the run if the thread's latest store belongs to an earlier branch of a stall.
     #[inline]
     pub(super) fn check_excluded(&mut self, thread: ThreadId, store: EventId) {
-        if self.is_excluded(thread, store) && !self.is_probing() {
+        if !self.excluded.is_empty() && self.is_excluded(thread, store) && !self.is_probing() {
             self.abandon();
         }
     }
 
-    #[inline]
     pub(super) fn is_excluded(&self, thread: ThreadId, store: EventId) -> bool {
         self.excluded.iter().any(|&Excluded { candidate, source, at }| {
             let (event, step) = (&self.graph[store], self.threads[thread.index()].steps - 1);

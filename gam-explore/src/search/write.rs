@@ -28,6 +28,7 @@ impl Search {
             let floor = search.graph.floor(thread, Kind::Store, access);
             let ceiling = search.ceiling(thread, access.location);
             search.list_places(thread, access, floor..ceiling, choices);
+            search.stay_within_bound(choices);
             Passing::Never
         });
         let last = self.graph.stores(access.location).len() - 1;
@@ -68,6 +69,9 @@ impl Search {
         }
         self.check_excluded(thread, event);
         if let Some(location) = self.graph[event].location {
+            if self.bound.is_set() {
+                self.time_store(location, event);
+            }
             self.notify(location);
         }
     }
@@ -88,7 +92,6 @@ impl Search {
         self.check_not_due(thread);
         let event = self.graph.await_signal(thread, signal);
         self.step(thread, Some(signal));
-        self.give_up_core(thread);
         self.probe_on(thread);
         event
     }

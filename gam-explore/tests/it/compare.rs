@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use gam_oracle::{Execution, Loads, Program, Verdict, enumerate};
+use gam_oracle::{Execution, Program, Scheduler, Verdict, enumerate};
 
 use crate::driver::{Found, Settings, explore};
 
@@ -14,13 +14,11 @@ pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
     let found = explore(program, settings).map_err(|error| format!("{error} {settings:?}"))?;
     // A search that does not own up to its bound is held to all executions.
     let bound = settings.bound.filter(|_| found.tally.preempted > 0);
-    // A search that has turned lean charges for some old values, so it is held to interleavings.
-    let is_lean = found.executions.len() + found.abandoned > 1000;
-    let loads = if is_lean { Loads::Latest } else { Loads::Any };
+    let scheduler = if settings.lean { Scheduler::Loom } else { Scheduler::Free };
     let mut required: HashMap<Execution, bool> = HashMap::new();
     enumerate(program, settings.model, |candidate| match candidate.verdict() {
         Verdict::Allowed => {
-            let within = |bound| candidate.preemptions(loads).is_some_and(|needed| needed <= bound);
+            let within = |bound| candidate.is_reached(scheduler, bound);
             // A waiting access takes a value that is there, so it cannot let one go by.
             let needed = !candidate.misses_a_value() && bound.is_none_or(within);
             required.insert(candidate.execution(), needed);

@@ -15,6 +15,8 @@ pub struct Settings {
     /// Whether loads are decided as soon as they are met.
     pub urgent: bool,
     pub bound: Option<usize>,
+    /// Whether a bounded search keeps to loom's scheduler from its first run.
+    pub lean: bool,
 }
 
 impl Settings {
@@ -26,6 +28,7 @@ impl Settings {
             lazy: seed & 1 == 1,
             urgent: seed & 6 == 6,
             bound: None,
+            lean: false,
         }
     }
 }
@@ -44,6 +47,7 @@ pub struct Found {
 pub fn explore(program: &Program, settings: Settings) -> Result<Found, String> {
     let mut search = Search::new(settings.model);
     search.set_preemption_bound(settings.bound);
+    search.set_thorough_runs(if settings.lean { 0 } else { u64::MAX });
     let mut found = Found::default();
     while search.begin() {
         match Run::new(program, settings, &mut search).finish() {
@@ -149,6 +153,7 @@ impl<'a> Run<'a> {
                     self.search.block(id);
                     return None;
                 };
+                self.search.may_block(id);
                 self.search.await_signal(id, end);
             }
             Some(access) => self.access(thread, id, access)?,
@@ -194,10 +199,14 @@ impl<'a> Run<'a> {
 
         let event = match instruction {
             Load { .. } => self.search.read(id, &load, |_| Effect::Load)?,
-            Wait { until, .. } => self.search.read(id, &load, |found| match found == until {
-                true => Effect::Load,
-                false => Effect::Wait,
-            })?,
+            Wait { until, .. } => {
+                self.search.read(id, &Read { may_wait: true, ..load }, |found| {
+                    match found == until {
+                        true => Effect::Load,
+                        false => Effect::Wait,
+                    }
+                })?
+            }
             Update { xor, .. } => self
                 .search
                 .read(id, &update, |old| Effect::Store(if xor { old ^ value } else { value }))?,
@@ -208,7 +217,8 @@ impl<'a> Run<'a> {
                     }
                     Failure::Wait => (None, Effect::Wait),
                 };
-                let read = Read { load, weak: matches!(failure, Failure::Weak(_)), ..update };
+                let weak = matches!(failure, Failure::Weak(_));
+                let read = Read { load, weak, may_wait: load.is_none(), ..update };
                 let effect = |old| if old == expected { Effect::Store(value) } else { otherwise };
                 self.search.read(id, &read, effect)?
             }

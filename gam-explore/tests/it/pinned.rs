@@ -18,7 +18,7 @@ fn check(programs: &[&str]) {
                 let [hidden, lazy, urgent] = [1, 2, 4].map(|bit| mix & bit != 0);
                 let bounds = if mix & 3 == 0 { &[None, Some(0), Some(1)][..] } else { &[None] };
                 for &bound in bounds {
-                    let settings = Settings { model, hidden, lazy, urgent, bound };
+                    let settings = Settings { model, hidden, lazy, urgent, bound, lean: false };
                     let found = compare(&program, settings);
                     let found = found.unwrap_or_else(|error| panic!("{text}\n{error}"));
                     assert!(!found.incomplete, "{text} {settings:?}");

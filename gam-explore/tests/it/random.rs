@@ -48,3 +48,13 @@ fn with_a_bound_finds_all_that_a_scheduler_reaches() {
         ..Settings::of(seed)
     });
 }
+
+#[test]
+fn a_lean_search_finds_all_that_looms_scheduler_reaches() {
+    let bound = |seed| Some((seed % 3) as usize);
+    check(120, Features::ALL, |seed| Settings {
+        bound: bound(seed),
+        lean: true,
+        ..Settings::of(seed)
+    });
+}

@@ -2,10 +2,8 @@
 
 use std::mem;
 
-use super::{Edge, Graph, NO_EDGE, Node, ppo};
-use crate::{
-    Access, Event, EventId, Fence, Kind, Location, OneWay, Relation, Rule, ThreadId, Value,
-};
+use super::{Edges, Graph, Node, ppo};
+use crate::{Access, Event, EventId, Fence, Kind, Location, OneWay, Relation, ThreadId, Value};
 
 impl Graph {
     /// Adds a thread with no events.
@@ -35,10 +33,10 @@ impl Graph {
         self.nodes[id.index()].reader = self.nodes[source.index()].reader.replace(id);
         // A thread's own store is forwarded, and need not have reached memory.
         if read.thread.is_some_and(|writer| writer != thread) {
-            self.link(source, id, Relation::Rf);
+            self.edges.link(source, id, Relation::Rf);
         }
         if let Some(overwriter) = overwriter {
-            self.link(id, overwriter, Relation::Fr);
+            self.edges.link(id, overwriter, Relation::Fr);
         }
         self.order_access(thread, id, access);
         id
@@ -70,9 +68,7 @@ impl Graph {
         let access = Access::new(location, OneWay::PLAIN);
         let id = self.insert(Event { value, ..Event::access(kind, thread, &access) }, position);
         // What would stay before a plain store now stays before this one, whatever comes between.
-        self.link_ppo(id, |graph, mut edge| {
-            graph.ppo(thread, &graph[id], Some(&access), &mut edge);
-        });
+        self.link_ppo(thread, id, Some(&access));
         id
     }
 
@@ -101,7 +97,8 @@ impl Graph {
     pub fn signal(&mut self, thread: ThreadId) -> EventId {
         let bare = Event::bare(Kind::Signal, Some(thread));
         let id = self.push(Event { order: OneWay::RELEASE, ..bare });
-        self.order(thread, id, |graph, mut edge| graph.ppo(thread, &graph[id], None, &mut edge));
+        self.link_ppo(thread, id, None);
+        self.append(thread, id);
         id
     }
 
@@ -110,9 +107,10 @@ impl Graph {
         let bare = Event::bare(Kind::Await, Some(thread));
         let id = self.push(Event { order: OneWay::ACQUIRE, source: Some(signal), ..bare });
         if self[signal].thread != Some(thread) {
-            self.link(signal, id, Relation::Rf);
+            self.edges.link(signal, id, Relation::Rf);
         }
-        self.order(thread, id, |graph, mut edge| graph.ppo(thread, &graph[id], None, &mut edge));
+        self.link_ppo(thread, id, None);
+        self.append(thread, id);
         id
     }
 
@@ -152,12 +150,12 @@ impl Graph {
         source.map_or(0..0, |source| self.position(source)..position + 1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, event: Event) -> EventId {
         let id = self.next_event();
+        self.edges.add_event();
         self.nodes.push(Node {
             event,
-            last_edge: NO_EDGE,
             position: 0,
             reader: None,
             same_address: None,
@@ -168,15 +166,8 @@ impl Graph {
         id
     }
 
-    #[inline]
-    fn link(&mut self, from: EventId, to: EventId, relation: Relation) {
-        let slot = &mut self.nodes[from.index()].last_edge;
-        let previous = mem::replace(slot, self.edges.len() as u32);
-        self.edges.push(Edge { to, relation, previous });
-    }
-
     /// Gives a store its place in `co`, with the edges that follow from that.
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, mut event: Event, position: usize) -> EventId {
         let cell = event.location.expect("a store has a location").index();
         let before = self.cells[cell].co[position];
@@ -185,20 +176,20 @@ impl Graph {
         let id = self.push(event);
         let co = &mut self.cells[cell].co;
         co.insert(position + 1, id);
-        for (moved, store) in co.iter().enumerate().skip(position + 1) {
-            self.nodes[store.index()].position = moved as u32;
+        for (store, moved) in co[position + 1..].iter().zip(position as u32 + 1..) {
+            self.nodes[store.index()].position = moved;
         }
         if let Some(&after) = co.get(position + 2) {
-            self.link(id, after, Relation::Co);
+            self.edges.link(id, after, Relation::Co);
         }
         self.nodes[before.index()].sealed |= updates;
         if position > 0 {
             let external = updates && self[before].thread != event.thread;
-            self.link(before, id, if external { Relation::Rf } else { Relation::Co });
+            self.edges.link(before, id, if external { Relation::Rf } else { Relation::Co });
         }
         let mut reader = self.node(before).reader;
         while let Some(load) = reader {
-            self.link(load, id, Relation::Fr);
+            self.edges.link(load, id, Relation::Fr);
             reader = self.node(load).reader;
         }
         id
@@ -206,9 +197,8 @@ impl Graph {
 
     #[inline]
     fn order_access(&mut self, thread: ThreadId, id: EventId, access: &Access<'_>) {
-        self.order(thread, id, |graph, mut edge| {
-            graph.ppo(thread, &graph[id], Some(access), &mut edge);
-        });
+        self.link_ppo(thread, id, Some(access));
+        self.append(thread, id);
         if !(access.address.is_empty() && access.data.is_empty()) {
             self.record_feeds(id, access.address, access.data);
             self.address(thread, access.address);
@@ -224,10 +214,16 @@ impl Graph {
     fn barrier(&mut self, thread: ThreadId, kind: Kind, feeds: &[EventId]) {
         let id = self.push(Event::bare(kind, Some(thread)));
         match kind {
+            Kind::Fence(_) => {}
             Kind::Address => self.record_feeds(id, feeds, &[]),
             _ => self.record_feeds(id, &[], feeds),
         }
-        self.order(thread, id, |graph, mut edge| graph.barrier_ppo(thread, kind, feeds, &mut edge));
+        let mut edges = mem::take(&mut self.edges);
+        self.barrier_ppo(thread, kind, feeds, &mut |from, rule| {
+            edges.link(from, id, Relation::Ppo(rule));
+        });
+        self.put_back(edges);
+        self.append(thread, id);
     }
 
     fn record_feeds(&mut self, id: EventId, address: &[EventId], data: &[EventId]) {
@@ -237,30 +233,19 @@ impl Graph {
         self.nodes[id.index()].feeds = [start, middle, middle + data.len() as u32];
     }
 
-    /// Links `id` to the predecessors that `name` gives, and appends it to its thread.
-    #[inline]
-    fn order(
-        &mut self,
-        thread: ThreadId,
-        id: EventId,
-        name: impl FnOnce(&Self, &mut dyn FnMut(EventId, Rule)),
-    ) {
-        self.link_ppo(id, name);
-        self.append(thread, id);
+    /// Links the access `id` to its `ppo` predecessors.
+    #[inline(always)]
+    fn link_ppo(&mut self, thread: ThreadId, id: EventId, access: Option<&Access<'_>>) {
+        let mut edges = mem::take(&mut self.edges);
+        self.ppo(thread, &self[id], access, &mut |from, rule| {
+            edges.link(from, id, Relation::Ppo(rule));
+        });
+        self.put_back(edges);
     }
 
-    #[inline]
-    fn link_ppo(&mut self, id: EventId, name: impl FnOnce(&Self, &mut dyn FnMut(EventId, Rule))) {
-        // While the graph is borrowed, `to` holds where each new edge comes from.
-        let mut edges = mem::take(&mut self.edges);
-        let first = edges.len();
-        name(self, &mut |from, rule| {
-            edges.push(Edge { to: from, relation: Relation::Ppo(rule), previous: NO_EDGE });
-        });
-        for (index, edge) in edges.iter_mut().enumerate().skip(first) {
-            let from = mem::replace(&mut edge.to, id);
-            edge.previous = mem::replace(&mut self.nodes[from.index()].last_edge, index as u32);
-        }
-        self.edges = edges;
+    /// What stood in for the edges is empty, and not worth dropping.
+    #[inline(always)]
+    fn put_back(&mut self, edges: Edges) {
+        mem::forget(mem::replace(&mut self.edges, edges));
     }
 }

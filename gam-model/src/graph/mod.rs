@@ -5,15 +5,16 @@
 //! address events.
 
 mod cycle;
+mod edges;
 mod grow;
 mod ppo;
 mod reach;
 
-use std::iter;
 use std::ops::Index;
 
 use crate::{Event, EventId, Location, Model, Pool, Relation, Reset, ThreadId, Value};
 pub use cycle::{Axiom, Link, Violation};
+use edges::Edges;
 use ppo::{SameAddress, Thread};
 use reach::Walk;
 
@@ -22,7 +23,7 @@ use reach::Walk;
 pub struct Graph {
     model: Model,
     nodes: Vec<Node>,
-    edges: Vec<Edge>,
+    edges: Edges,
     dependencies: Vec<EventId>,
     threads: Pool<Thread>,
     cells: Pool<Cell>,
@@ -32,7 +33,6 @@ pub struct Graph {
 #[derive(Clone, Copy, Debug)]
 struct Node {
     event: Event,
-    last_edge: u32,
     /// A store's index in `co`.
     position: u32,
     /// For a store, its latest reader. For a load, the reader of its source before it.
@@ -46,15 +46,6 @@ struct Node {
     /// It is a read-modify-write that fences take for a load.
     tentative: bool,
 }
-
-#[derive(Clone, Copy, Debug)]
-struct Edge {
-    to: EventId,
-    relation: Relation,
-    previous: u32,
-}
-
-const NO_EDGE: u32 = u32::MAX;
 
 #[derive(Clone, Debug, Default)]
 struct Cell {
@@ -76,7 +67,7 @@ impl Graph {
         Self {
             model,
             nodes: Vec::new(),
-            edges: Vec::new(),
+            edges: Edges::default(),
             dependencies: Vec::new(),
             threads: Pool::default(),
             cells: Pool::default(),
@@ -165,15 +156,16 @@ impl Graph {
         &self.dependencies[start as usize..end as usize]
     }
 
+    #[inline]
+    fn feeds(&self, event: EventId) -> &[EventId] {
+        let [start, _, end] = self.node(event).feeds;
+        &self.dependencies[start as usize..end as usize]
+    }
+
     /// The edges that leave an event.
     #[inline]
     pub fn successors(&self, event: EventId) -> impl Iterator<Item = (EventId, Relation)> + '_ {
-        let mut next = self.node(event).last_edge;
-        iter::from_fn(move || {
-            let edge = self.edges.get(next as usize)?;
-            next = edge.previous;
-            Some((edge.to, edge.relation))
-        })
+        self.edges.leaving(event)
     }
 
     #[inline(always)]

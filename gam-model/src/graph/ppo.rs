@@ -80,7 +80,7 @@ impl Graph {
     }
 
     /// Names the events that stay before every store that the thread has yet to make.
-    #[inline]
+    #[inline(always)]
     pub(super) fn before_stores(&self, thread: ThreadId, edge: &mut impl FnMut(EventId, Rule)) {
         let barriers = &self.threads[thread.index()].barriers;
         let rules = [
@@ -97,7 +97,7 @@ impl Graph {
     }
 
     /// Names the latest event that stays before every access that the thread has yet to make.
-    #[inline]
+    #[inline(always)]
     pub(super) fn before_accesses(&self, thread: ThreadId, edge: &mut impl FnMut(EventId, Rule)) {
         if let Some(acquire) = self.threads[thread.index()].barriers.acquire {
             let declared = self[acquire].order.acquire;
@@ -106,7 +106,7 @@ impl Graph {
     }
 
     /// Names the `ppo` predecessors of the access `next`, were it the thread's next event.
-    #[inline]
+    #[inline(always)]
     pub(super) fn ppo(
         &self,
         thread: ThreadId,
@@ -133,14 +133,16 @@ impl Graph {
             edge(strong, Rule::Strong);
         }
         let Some(access) = access else { return };
-        access.address.iter().chain(access.data).for_each(|&feed| edge(feed, Rule::RegRAW));
+        for &feed in access.address.iter().chain(access.data) {
+            edge(feed, Rule::RegRAW);
+        }
         if let Some(load) = access.reservation {
             edge(load, Rule::NoRmwBypass);
         }
         self.same_address_ppo(self.same_address(thread, access.location), next, edge);
     }
 
-    #[inline]
+    #[inline(always)]
     fn same_address_ppo(
         &self,
         latest: SameAddress,
@@ -151,11 +153,11 @@ impl Graph {
         let mut loads = std::iter::successors(latest.access, |&e| self.node(e).same_address)
             .take_while(since_store);
         if next.kind.stores() {
-            return loads.chain(latest.store).for_each(|earlier| edge(earlier, Rule::SAMemSt));
+            loads.for_each(|load| edge(load, Rule::SAMemSt));
+            return latest.store.into_iter().for_each(|store| edge(store, Rule::SAMemSt));
         }
         if let Some(store) = latest.store {
-            let feeds = self.address_feeds(store).iter().chain(self.data_feeds(store));
-            feeds.for_each(|&feed| edge(feed, Rule::SAStLd));
+            self.feeds(store).iter().for_each(|&feed| edge(feed, Rule::SAStLd));
             if self[store].is_atomic_store() {
                 edge(store, Rule::NoRmwBypass);
             }
@@ -212,13 +214,25 @@ impl Graph {
         seen.map_or(0, |store| self.position(store))
     }
 
+    /// A thread's latest access to a location.
+    #[inline]
+    pub fn last_access(&self, thread: ThreadId, location: Location) -> Option<EventId> {
+        self.same_address(thread, location).access
+    }
+
+    /// The latest earlier access of an event's thread to its location.
+    #[inline]
+    pub fn same_address_before(&self, event: EventId) -> Option<EventId> {
+        self.node(event).same_address
+    }
+
     #[inline]
     fn same_address(&self, thread: ThreadId, location: Location) -> SameAddress {
         self.cells[location.index()].by_thread.get(thread.index()).copied().unwrap_or_default()
     }
 
     /// Makes `id` the thread's next event, so that the rules apply to those after it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn append(&mut self, thread: ThreadId, id: EventId) {
         let event = self[id];
         let (acquires, releases) = (self.before_all(&event), self.after_all(&event));

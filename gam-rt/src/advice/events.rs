@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use gam_advice::{Role, Strength};
-use gam_model::{EventId, Graph, Kind};
+use gam_model::{EventId, Graph, Kind, Sparse};
 
 use crate::checker::Note;
 use crate::rt::Site;
@@ -39,7 +39,7 @@ impl Events {
 /// A graph, with the calls that made its events.
 pub(super) struct Execution<'a> {
     pub graph: &'a Graph,
-    notes: &'a [Option<Note>],
+    notes: &'a Sparse<Note>,
     /// By event: its index in its thread's program.
     positions: Vec<usize>,
     /// By event: the next in its thread, and those that read it.
@@ -47,7 +47,7 @@ pub(super) struct Execution<'a> {
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(graph: &'a Graph, notes: &'a [Option<Note>]) -> Self {
+    pub fn new(graph: &'a Graph, notes: &'a Sparse<Note>) -> Self {
         let count = graph.events().len();
         let (mut positions, mut followers) = (vec![0; count], vec![Vec::new(); count]);
         for program in graph.threads().map(|thread| graph.program(thread)) {
@@ -61,7 +61,7 @@ impl<'a> Execution<'a> {
     }
 
     pub fn note(&self, event: EventId) -> Option<Note> {
-        *self.notes.get(event.index())?
+        self.notes.get(event.index()).copied()
     }
 
     pub fn position(&self, event: EventId) -> usize {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use gam_advice::{Catalog, Ending, Outcome, Reliance, Request, Rerun};
-use gam_model::Graph;
+use gam_model::{Graph, Sparse};
 use gam_report::{Check, Saving};
 
 use super::events::{Execution, MAX_EVENTS};
@@ -85,13 +85,7 @@ impl Overrides {
 
     /// Looks at an execution that has passed.
     #[cold]
-    pub fn audit(
-        &self,
-        graph: &Graph,
-        notes: &[Option<Note>],
-        cells: &[Option<Cell>],
-        by_gam: bool,
-    ) {
+    pub fn audit(&self, graph: &Graph, notes: &Sparse<Note>, cells: &[Option<Cell>], by_gam: bool) {
         if self.request.audit {
             let found = &mut *self.found();
             match graph.events().len() {

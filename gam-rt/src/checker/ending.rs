@@ -15,7 +15,7 @@ impl Checker {
     #[inline]
     fn main_site(&self) -> Option<Site> {
         let mut events = self.search.graph().program(MAIN).iter().rev();
-        events.find_map(|event| Some(self.notes.get(event.index())?.as_ref()?.site))
+        events.find_map(|event| Some(self.notes.get(event.index())?.site))
     }
 
     /// The run was an execution.

@@ -1,7 +1,7 @@
 //! The ways in which an execution can go wrong, as plain data.
 
 use gam_model::machine::Refusal;
-use gam_model::{EventId, Graph, Location, ThreadId};
+use gam_model::{EventId, Graph, Location, Sparse, ThreadId};
 use gam_report::Diagnostic;
 pub(crate) use gam_report::Place as SourcePlace;
 
@@ -75,7 +75,7 @@ pub(crate) struct Witness {
     pub failure: Failure,
     pub graph: Graph,
     /// By event. Initial values, and some branch and address events, have none.
-    pub notes: Vec<Option<Note>>,
+    pub notes: Sparse<Note>,
     /// By location.
     pub cells: Vec<Option<Cell>>,
     /// By thread: its name, and where it was spawned.
@@ -90,7 +90,7 @@ pub(crate) struct Witness {
 
 impl Witness {
     pub fn note(&self, event: EventId) -> Option<Note> {
-        *self.notes.get(event.index())?
+        self.notes.get(event.index()).copied()
     }
 
     pub fn cell(&self, location: Location) -> Option<Cell> {

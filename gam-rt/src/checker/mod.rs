@@ -9,6 +9,7 @@ mod failure;
 mod focus;
 mod race;
 mod session;
+mod shares;
 mod spin;
 mod sync;
 mod trail;
@@ -17,13 +18,13 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use gam_explore::{Content, Effect, Origin, Read, Search};
-use gam_model::{Access, EventId, Fence, Kind, Location, OneWay, Pool, ThreadId, Value};
+use gam_model::{Access, EventId, Fence, Kind, Location, OneWay, Pool, Sparse, ThreadId, Value};
 use rustc_hash::FxHashSet;
 
 use crate::compiled::Compiled;
 use crate::model::{Builder, Dependencies, LeftOut, Races};
 use crate::rt::{
-    Driver, Feeds, Loaded, Operation, Order, Orders, PlainAccess, Shape, Site, Target,
+    Driver, Feeds, Loaded, Operation, Order, Orders, PlainAccess, Role, Shape, Site, Target,
 };
 pub(crate) use audit::Stacks;
 pub(crate) use declared::{Sources, Use};
@@ -67,21 +68,20 @@ pub(crate) struct Checker {
     relies_on_gam: bool,
     /// The accesses of loops that are known not to end by themselves.
     endless: FxHashSet<Site>,
-    /// Where `Arc`s are made whose counts are known not to commute.
+    /// Where `Arc`s are made, or locks first shared, whose counts are known not to commute.
     precise: FxHashSet<Site>,
 
-    /// The loops whose waiting has been left out.
-    collapsed: FxHashSet<Site>,
     /// Where the closure's thread has made its last operation, in the executions so far.
     last_sites: FxHashSet<Site>,
 
     // The rest describes the current run.
     pub declared: declared::Declared,
-    notes: Vec<Option<Note>>,
+    notes: Sparse<Note>,
     cells: Vec<Option<Cell>>,
     races: race::Races,
     extents: extent::Extents,
     creations: creation::Creations,
+    shares: shares::Shares,
     focus: Focus,
     spinners: Pool<Spinner>,
     failure: Option<Failure>,
@@ -118,15 +118,15 @@ impl Checker {
             left_out: Vec::new(),
             relies_on_gam: settings.dependencies == Dependencies::Compiled,
             endless: FxHashSet::default(),
-            collapsed: FxHashSet::default(),
             last_sites: FxHashSet::default(),
             precise: FxHashSet::default(),
             declared: declared::Declared::default(),
-            notes: Vec::new(),
+            notes: Sparse::default(),
             cells: Vec::new(),
             races: race::Races::default(),
             extents: extent::Extents::default(),
             creations: creation::Creations::default(),
+            shares: shares::Shares::default(),
             focus: Focus::Exploring,
             spinners: Pool::default(),
             failure: None,
@@ -149,6 +149,7 @@ impl Checker {
         (self.failure, self.last_decided, self.overtime) = (None, None, None);
         (self.suspend, self.spins_spent, self.branches) = (false, false, 0);
         self.extents.clear();
+        self.shares.clear();
         self.creations.clear();
         let begun = self.search.begin();
         self.reset_focus();
@@ -196,6 +197,23 @@ impl Checker {
         }
     }
 
+    #[inline]
+    fn release(&mut self, thread: ThreadId, name: &'static str, site: Site) -> EventId {
+        self.stop_coasting(thread);
+        let event = self.search.signal(thread);
+        self.note(event, site, name, None);
+        self.races.atomic(self.search.graph(), thread, event, Ordering::Release);
+        event
+    }
+
+    /// Awaits a signal at which a scheduler would never find the thread blocked.
+    pub fn acquire(&mut self, thread: ThreadId, signal: EventId, name: &'static str, site: Site) {
+        self.stop_coasting(thread);
+        let event = self.search.await_signal(thread, signal);
+        self.note(event, site, name, None);
+        self.races.atomic(self.search.graph(), thread, event, Ordering::Acquire);
+    }
+
     /// The word that was `previous` until it was lent as `&mut` is now `location`.
     pub fn succeed(&mut self, previous: Location, location: Location) {
         self.races.succeed(previous, location);
@@ -203,10 +221,7 @@ impl Checker {
 
     #[inline]
     fn note(&mut self, event: EventId, site: Site, name: &'static str, order: Option<Ordering>) {
-        while self.notes.len() <= event.index() {
-            self.notes.push(None);
-        }
-        self.notes[event.index()] = Some(Note { site, name, order });
+        self.notes.insert(event.index(), Note { site, name, order });
         if let Some(stacks) = &mut self.stacks {
             stacks.capture(event);
         }
@@ -226,6 +241,47 @@ impl Checker {
         if self.search.abandoned().is_none() {
             self.last_decided = Some((thread, site));
         }
+    }
+
+    /// Has the search answer a read. `None` suspends the thread.
+    #[inline(always)]
+    fn decide_read(
+        &mut self,
+        thread: ThreadId,
+        operation: &Operation<'_>,
+        location: Location,
+        orders: Orders,
+        effect: &dyn Fn(Value) -> Effect,
+    ) -> Option<Loaded> {
+        self.before_deciding(thread, operation.site);
+        let pending = match self.plan(thread, operation, location, effect) {
+            Plan::Decide(pending) => pending,
+            Plan::Answer(value) => return Some(Loaded { value, stored: false }),
+            Plan::Suspend => return None,
+        };
+        let order = orders.store.or(orders.load)?;
+        let read = Read {
+            access: access(location, order.one_way, operation.feeds),
+            load: orders.load.map(|order| order.one_way),
+            may_store: orders.store.is_some(),
+            weak: operation.weak,
+            may_wait: pending.refuse.is_some()
+                || operation.target.shape.content == Content::Internal,
+            shares: operation.role == Some(Role::Share) && orders.store.is_none(),
+            site: search_site(operation.site),
+            prefer: pending.prefer,
+            // Other threads would seem to be panicking too.
+            urgent: std::thread::panicking(),
+        };
+        let unless_refused =
+            |value| if pending.refuse == Some(value) { Effect::Wait } else { effect(value) };
+        let event = self.search.read(thread, &read, unless_refused)?;
+        let graph = self.search.graph();
+        let stored = graph[event].kind == Kind::Update;
+        let value = graph[event].source.map_or(0, |source| graph[source].value);
+        let order = if stored { order } else { orders.load.unwrap_or(order) };
+        self.accessed(thread, event, operation, order.rust);
+        Some(Loaded { value, stored })
     }
 
     /// Follows up an atomic access.
@@ -249,7 +305,9 @@ impl Checker {
             site: operation.site,
             location: event.location.expect("an access has a location"),
             read: source.map(|source| source.value),
-            written: event.kind.stores().then_some(event.value),
+            // A reader of a lock must never be answered from its loop's last turn.
+            written: (event.kind.stores() || operation.role == Some(Role::Share))
+                .then_some(event.value),
             own: source.is_some_and(|source| source.thread == Some(thread)),
             state: None,
             locks: 0,
@@ -326,32 +384,10 @@ impl Driver for Checker {
         orders: Orders,
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<Loaded> {
-        self.before_deciding(thread, operation.site);
-        let pending = match self.plan(thread, operation, location, effect) {
-            Plan::Decide(pending) => pending,
-            Plan::Answer(value) => return Some(Loaded { value, stored: false }),
-            Plan::Suspend => return None,
-        };
-        let order = orders.store.or(orders.load)?;
-        let read = Read {
-            access: access(location, order.one_way, operation.feeds),
-            load: orders.load.map(|order| order.one_way),
-            may_store: orders.store.is_some(),
-            weak: operation.weak,
-            site: search_site(operation.site),
-            prefer: pending.prefer,
-            // Other threads would seem to be panicking too.
-            urgent: std::thread::panicking(),
-        };
-        let unless_refused =
-            |value| if pending.refuse == Some(value) { Effect::Wait } else { effect(value) };
-        let event = self.search.read(thread, &read, unless_refused)?;
-        let graph = self.search.graph();
-        let stored = graph[event].kind == Kind::Update;
-        let value = graph[event].source.map_or(0, |source| graph[source].value);
-        let order = if stored { order } else { orders.load.unwrap_or(order) };
-        self.accessed(thread, event, operation, order.rust);
-        Some(Loaded { value, stored })
+        match operation.role.and_then(|_| self.commuting_lock(thread, operation, location)) {
+            None => self.decide_read(thread, operation, location, orders, effect),
+            Some(lock) => self.update_lock(lock, thread, operation, location, orders, effect),
+        }
     }
 
     fn write(
@@ -363,6 +399,9 @@ impl Driver for Checker {
         &value: &Value,
     ) {
         self.stop_coasting(thread);
+        if operation.role.is_some() {
+            self.commuting_lock(thread, operation, location);
+        }
         self.before_deciding(thread, operation.site);
         let access = access(location, order.one_way, operation.feeds);
         let event = self.search.write(thread, &access, value, search_site(operation.site));
@@ -384,18 +423,12 @@ impl Driver for Checker {
     }
 
     fn signal(&mut self, thread: ThreadId, name: &'static str, site: Site) -> EventId {
-        self.stop_coasting(thread);
-        let event = self.search.signal(thread);
-        self.note(event, site, name, None);
-        self.races.atomic(self.search.graph(), thread, event, Ordering::Release);
-        event
+        self.release(thread, name, site)
     }
 
     fn await_signal(&mut self, thread: ThreadId, signal: EventId, name: &'static str, site: Site) {
-        self.stop_coasting(thread);
-        let event = self.search.await_signal(thread, signal);
-        self.note(event, site, name, None);
-        self.races.atomic(self.search.graph(), thread, event, Ordering::Acquire);
+        self.search.may_block(thread);
+        self.acquire(thread, signal, name, site);
     }
 
     fn latest(&self, location: Location) -> Value {

@@ -4,7 +4,7 @@ use std::mem;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Release, SeqCst};
 
 use gam_explore::{Clock, Snapshot, Snapshots};
-use gam_model::{EventId, Graph, Kind, Location, Pool, Reset, ThreadId};
+use gam_model::{EventId, Graph, Kind, Location, Pool, Reset, Sparse, ThreadId};
 
 /// A clock's count for a thread is the first event number that it does not know.
 #[derive(Default)]
@@ -12,9 +12,8 @@ pub(super) struct Races {
     threads: Pool<Thread>,
     cells: Pool<Cell>,
     /// By store or signal: what an acquire of it learns.
-    released: Vec<Option<Snapshot>>,
+    released: Sparse<Snapshot>,
     snapshots: Snapshots,
-    scratch: Clock,
     /// Until a run asks about happens-before, its atomic accesses only pile up here, each with the
     /// number of events at its time. Many tests never ask.
     backlog: Vec<(ThreadId, EventId, Ordering, u32)>,
@@ -167,16 +166,16 @@ impl Races {
         let source = event.source.map_or(Snapshot::default(), |s| self.released_by(graph, s));
         let state = &mut self.threads[thread.index()];
         let learner = if acquires(order) { &mut state.clock } else { &mut state.acquirable };
-        learner.join(self.snapshots.get(source));
+        learner.learn(&self.snapshots, source);
         if event.kind.stores() {
             let own = if releases(order) { self.now(thread, events) } else { state.fenced };
             // A read-modify-write carries on the release sequence that it reads from.
-            let released =
-                if releases(order) && acquires(order) { own } else { self.join(own, source) };
-            while self.released.len() <= id.index() {
-                self.released.push(None);
-            }
-            self.released[id.index()] = Some(released);
+            let released = if releases(order) && acquires(order) {
+                own
+            } else {
+                self.snapshots.join(own, source)
+            };
+            self.released.insert(id.index(), released);
         }
         if let Some(location) = event.location {
             self.check(graph, thread, location, id);
@@ -189,7 +188,7 @@ impl Races {
         self.wake(graph);
         if acquires(order) {
             let Thread { clock, acquirable, .. } = &mut self.threads[thread.index()];
-            clock.join(acquirable.as_slice());
+            clock.join(acquirable);
         }
         if releases(order) {
             self.threads[thread.index()].fenced =
@@ -244,7 +243,7 @@ impl Races {
     #[inline]
     fn released_by(&mut self, graph: &Graph, store: EventId) -> Snapshot {
         match self.released.get(store.index()) {
-            Some(&Some(released)) => released,
+            Some(&released) => released,
             _ if graph[store].kind == Kind::Initial => Snapshot::default(),
             _ => self.promised(graph, store),
         }
@@ -256,20 +255,6 @@ impl Races {
         let event = graph[store];
         let own = event.thread.map(|by| self.threads[by.index()].fenced).unwrap_or_default();
         let source = event.source.map(|source| self.released_by(graph, source)).unwrap_or_default();
-        self.join(own, source)
-    }
-
-    #[inline]
-    fn join(&mut self, a: Snapshot, b: Snapshot) -> Snapshot {
-        match (self.snapshots.get(a), self.snapshots.get(b)) {
-            ([], _) => b,
-            (_, []) => a,
-            (a, b) => {
-                self.scratch.reset();
-                self.scratch.join(a);
-                self.scratch.join(b);
-                self.snapshots.save(&self.scratch)
-            }
-        }
+        self.snapshots.join(own, source)
     }
 }

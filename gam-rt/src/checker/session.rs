@@ -151,7 +151,9 @@ impl Session {
         let waiter = |thread: ThreadId| {
             let blocked = runtime.threads[thread.index()].blocked?;
             let last_store = blocked.on.and_then(|location| graph.stores(location).last());
-            let whom = blocked.whom.or(last_store.and_then(|&store| graph[store].thread));
+            let reader = blocked.on.and_then(|location| checker.shares.holder(location));
+            let whom =
+                blocked.whom.or(reader).or(last_store.and_then(|&store| graph[store].thread));
             let spins = checker.spinners[thread.index()].is_waiting();
             Some(Waiter { thread, name: blocked.name, site: blocked.site, whom, spins })
         };

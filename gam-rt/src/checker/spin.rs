@@ -20,7 +20,7 @@ const EXPLORED_TURNS: usize = 128;
 /// A loop is endless if it repeats this many steps with its stack unchanged, or this many anyhow.
 const ENDLESS_UNCHANGED: usize = 10_000;
 const ENDLESS: usize = 200_000;
-/// The tries of a counting loop that are explored once `max_spins` has been spent, or under a bound.
+/// The tries of a counting loop that are explored once `max_spins` has been spent, or in a lean search.
 const FEW_SPINS: usize = 1;
 /// How often a thread may come back to one state by way of other threads' stores.
 const MAX_RETURNS: usize = 8;
@@ -155,7 +155,8 @@ impl Checker {
         }
         let here = |step: &&Step| step.is_read_at(operation.site, location);
         let expected = spinner.trail.expected().filter(here);
-        let Some(&earlier) = expected.or_else(|| spinner.trail.recent().find(here)) else {
+        let earlier = expected.or_else(|| spinner.trail.recent_read(operation.site, location));
+        let Some(earlier) = earlier else {
             return Plan::Decide(*spinner.pending.insert(Pending::default()));
         };
         // A digest is not worth taking for a counter that is simply being added to.
@@ -199,8 +200,8 @@ impl Checker {
         let spinner = &mut self.spinners[thread.index()];
         if verdict != Verdict::Go {
             spinner.phase = Phase::Waiting;
-            self.search.yield_now(thread);
-            self.search.block(thread);
+            self.search.disregard(thread, period);
+            self.search.block_spinner(thread);
             return Plan::Suspend;
         }
         if only_loads && turns >= EXPLORED_TURNS {
@@ -216,15 +217,11 @@ impl Checker {
     fn verdict(&mut self, thread: ThreadId, site: Site) -> Verdict {
         let exploring = self.search.is_exploring();
         let spinner = &self.spinners[thread.index()];
-        let few = self.spins_spent || self.settings.preemption_bound.is_some();
-        let max_spins = self.settings.max_spins.min(if few { FEW_SPINS } else { usize::MAX });
         let fresh = match self.endless.contains(&site) {
             true if spinner.unchanged => Verdict::Wait,
-            true if spinner.turns >= max_spins => Verdict::Cut,
+            true if spinner.turns >= self.max_spins() => Verdict::Cut,
             _ => Verdict::Go,
         };
-        let collapses = exploring && self.search.is_lean() && self.endless.contains(&site);
-        let fresh = if collapses { Verdict::Wait } else { fresh };
         let remembered = self.search.remember(thread, search_site(site), fresh as u16);
         let spinner = &mut self.spinners[thread.index()];
         if exploring && spinner.first_verdict.is_none() {
@@ -233,32 +230,29 @@ impl Checker {
             spinner.first_verdict =
                 turn.find(|&m| self.search.path().is_new(m)).or(self.search.mark());
         }
-        if collapses {
-            self.collapse(thread, site);
-            Verdict::Wait
-        } else if remembered == Verdict::Wait as u16 {
+        let verdict = [Verdict::Go, Verdict::Wait, Verdict::Cut][usize::from(remembered).min(2)];
+        if verdict == Verdict::Wait || verdict == Verdict::Cut && self.search.is_lean() {
             // Whatever the last turn could have seen, the next one can.
             let marks = spinner.trail.turn().iter().filter_map(|step| step.mark);
             marks.for_each(|mark| self.search.strike(mark));
-            Verdict::Wait
-        } else if remembered == Verdict::Cut as u16 {
+        }
+        if verdict == Verdict::Cut {
             let tries = spinner.turns + 1;
             self.spins_spent = true;
             self.leave_out(LeftOut::spins(site, tries));
-            Verdict::Cut
-        } else {
-            Verdict::Go
         }
+        verdict
     }
 
-    /// Takes even a loop's first turn in vain to have no effect, so that waiting stands for success
-    /// at the first try too.
-    fn collapse(&mut self, thread: ThreadId, site: Site) {
-        if self.collapsed.insert(site) {
-            self.leave_out(LeftOut::waits(site));
-        }
-        let turns = self.spinners[thread.index()].trail.two_turns();
-        turns.iter().filter_map(|step| step.mark).for_each(|mark| self.search.strike(mark));
+    /// How many retries are explored of a loop that counts them.
+    fn max_spins(&self) -> usize {
+        let limit = match self.settings.preemption_bound {
+            _ if self.spins_spent || self.search.is_lean() => FEW_SPINS,
+            // A thread that yields gets one more try for each preemption.
+            Some(bound) => bound.saturating_add(1),
+            None => usize::MAX,
+        };
+        self.settings.max_spins.min(limit)
     }
 
     /// If the loop has run on for long enough, learns that, and starts over from its first turn.
@@ -303,7 +297,7 @@ impl Checker {
             };
             if given_up || timed_out || self.is_found_endless(thread, count) {
                 self.spinners[thread.index()].phase = Phase::Waiting;
-                self.search.block(thread);
+                self.search.block_spinner(thread);
                 return Some(Plan::Suspend);
             }
         }
@@ -329,7 +323,7 @@ impl Checker {
             loads -= usize::from(self.search.graph()[event].kind == Kind::Load);
             loads > 0
         });
-        let mut notes = last_turn.filter_map(|event| self.notes.get(event.index())?.as_ref());
+        let mut notes = last_turn.filter_map(|event| self.notes.get(event.index()));
         if notes.any(|note| std::ptr::eq(note.site, site)) {
             return true;
         }
@@ -369,8 +363,7 @@ impl Checker {
     pub fn enter_lock(&mut self, thread: ThreadId) -> bool {
         let spinner = &mut self.spinners[thread.index()];
         spinner.locks += 1;
-        let mut steps = spinner.trail.recent();
-        steps.next().is_some_and(|last| steps.any(|step| step.is_read_at(last.site, last.location)))
+        spinner.trail.has_come_back()
     }
 
     #[inline]
@@ -391,7 +384,7 @@ impl Checker {
         let in_vain = spinner.idle_yields > IDLE_YIELDS && !spinner.is_coasting();
         if in_vain && self.overtime.is_none_or(|end| Instant::now() > end) {
             spinner.phase = Phase::Yielding;
-            self.search.block(thread);
+            self.search.block_spinner(thread);
         } else if (spinner.is_repeating() && spinner.idle_yields < BACKOFF_YIELDS)
             || spinner.is_coasting()
             || !self.search.has_rival(thread)

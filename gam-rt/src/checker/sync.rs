@@ -27,14 +27,14 @@ impl Checker {
             || self.races.horizon(self.search.graph(), thread, moment.thread) > moment.events
     }
 
-    /// Whether the counts of an `Arc` made here are events, and where the path keeps that.
+    /// Whether the counts of an `Arc` made here, or a lock first shared here, are events, and where the path keeps that.
     #[inline]
     pub fn is_precise(&mut self, thread: ThreadId, site: Site) -> (bool, Option<Mark>) {
         let fresh = u16::from(self.precise.contains(&site));
         (self.search.remember(thread, search_site(site), fresh) != 0, self.search.mark())
     }
 
-    /// Starts over from where an `Arc` was made, with its counts as events.
+    /// Starts over from where that was asked, with the counts as events.
     pub fn make_precise(&mut self, site: Site, mark: Option<Mark>) {
         if let Some(mark) = mark.filter(|_| self.search.abandoned().is_none()) {
             self.precise.insert(site);
@@ -45,6 +45,11 @@ impl Checker {
     /// Keeps on the path an answer that may differ between runs.
     pub fn settle(&mut self, thread: ThreadId, site: Site, answer: bool) -> bool {
         self.search.remember(thread, search_site(site), answer.into()) != 0
+    }
+
+    /// Tries a wait both ways, unless nothing may happen for no reason.
+    pub fn ends_spuriously(&mut self, thread: ThreadId, site: Site) -> bool {
+        self.settings.max_spurious > 0 && self.choose(thread, site, 2) == 1
     }
 
     /// Tries each number below `count`.

@@ -66,12 +66,6 @@ pub enum LeftOut {
         /// How many tries were explored.
         tries: usize,
     },
-    /// In a large bounded search, those that differ only in whether a loop had to wait.
-    #[non_exhaustive]
-    Waits {
-        /// Where the loop is.
-        place: String,
-    },
     /// Some of those after a point where the allocator used an address again in one run and not in
     /// the next.
     Addresses,
@@ -120,10 +114,6 @@ impl Summary {
 impl LeftOut {
     pub(crate) fn spins(site: Site, tries: usize) -> Self {
         Self::Spins { place: site.to_string(), tries }
-    }
-
-    pub(crate) fn waits(site: Site) -> Self {
-        Self::Waits { place: site.to_string() }
     }
 
     pub(crate) fn retries(site: Site) -> Self {
@@ -190,9 +180,6 @@ impl fmt::Display for LeftOut {
                 "what is used at {place} came through a pointer that was not released and \
                  acquired, which is a data race if its sender had just made it"
             ),
-            Self::Waits { place } => {
-                write!(f, "the loop at {place} was taken to do nothing while it waits")
-            }
             Self::Addresses => f.write_str(
                 "the closure did not always repeat itself, as happens when addresses are used again",
             ),

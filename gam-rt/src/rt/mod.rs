@@ -33,7 +33,7 @@ pub(crate) use driver::{Driver, Loaded, Order, Orders};
 pub(crate) use group::Group;
 pub(crate) use hook::Raised;
 pub(crate) use id::Id;
-pub(crate) use operation::{Feeds, Operation, basic_fence, fence};
+pub(crate) use operation::{Feeds, Operation, Role, basic_fence, fence};
 pub(crate) use overridden::is_aside;
 pub(crate) use per_thread::PerThread;
 pub(crate) use plain::{Extent, PlainAccess, plain};

@@ -25,6 +25,19 @@ impl Feeds<'_> {
     pub const NONE: Self = Self { address: &[], data: &[] };
 }
 
+/// What an access to a lock's word does, so that the checker can let its readers commute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Waits until there is no writer, and adds a reader.
+    Share,
+    /// Takes a reader away.
+    Unshare,
+    /// Waits until there is no reader.
+    Exclude,
+    /// May fail on the number of readers, or sets it.
+    Count,
+}
+
 /// An atomic access, as the program wrote it.
 #[derive(Clone, Copy)]
 pub(crate) struct Operation<'a> {
@@ -37,6 +50,7 @@ pub(crate) struct Operation<'a> {
     /// Its ordering if it stores, or `None` if it never does.
     pub store: Option<Ordering>,
     pub weak: bool,
+    pub role: Option<Role>,
     /// Whether the caller has more to do before the thread may be suspended.
     pub unbroken: bool,
     pub feeds: Feeds<'a>,

@@ -61,15 +61,27 @@ impl StackMark {
             return None;
         }
         let start = ptr::with_exposed_provenance::<u64>(self.pointer);
-        let mut lanes = [bytes as u64; 4];
-        for index in 0..bytes / size_of::<u64>() {
-            // SAFETY: the range is the live, aligned part of this coroutine's own stack, and the
-            // volatile read takes whatever bits padding holds.
-            let word = unsafe { start.add(index).read_volatile() };
-            let word = if alike.contains(&word) { alike.start } else { word };
-            let lane = &mut lanes[index % 4];
-            *lane = (*lane ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29);
-        }
-        lanes.into_iter().reduce(|hash, lane| hash.wrapping_mul(0xf135_7aea_2e62_a9c5) ^ lane)
+        // SAFETY: the range is the live, aligned part of this coroutine's own stack, and the volatile
+        // read takes whatever bits padding holds.
+        let word = |index| unsafe { start.add(index).read_volatile() };
+        let count = bytes / size_of::<u64>();
+        Some(if alike.is_empty() {
+            hash(count, word)
+        } else {
+            hash(count, |index| {
+                Some(word(index)).filter(|it| !alike.contains(it)).unwrap_or(alike.start)
+            })
+        })
     }
+}
+
+/// Leaves out up to three last words, which belong to the coroutine's first frame.
+#[inline(always)]
+fn hash(count: usize, word: impl Fn(usize) -> u64) -> u64 {
+    let mix = |hash: u64, word: u64| hash.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(word);
+    let mut lanes = [count as u64; 4];
+    for row in 0..count / 4 {
+        lanes = std::array::from_fn(|lane| mix(lanes[lane], word(row * 4 + lane)));
+    }
+    lanes.into_iter().fold(0, |hash, lane| mix(hash.rotate_left(29), lane))
 }

@@ -65,14 +65,15 @@ impl<D: Driver + ?Sized> Context<D> {
 /// What every coroutine runs.
 extern "C" fn main() {
     guarded(|| {
-        let body = enter("spawn", |context| context.runtime().thread().body.take());
-        enter("spawn", |context| {
+        let body = enter("spawn", |context| {
             let mut runtime = context.runtime();
             let (id, thread) = (runtime.current, runtime.thread());
+            let body = thread.body.take();
             if let Some((start, site)) = thread.start.zip(thread.spawned) {
                 runtime.driver.await_signal(id, start, "start", site);
             }
             context.proceed(runtime);
+            body
         });
         body.into_iter().for_each(|body| body());
     });

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 use gam_explore::{Content, Effect};
 use gam_model::Value;
 
-use super::{Feeds, Id, Loaded, Operation, Site, StackMark, operation, plain};
+use super::{Feeds, Id, Loaded, Operation, Role, Site, StackMark, operation, plain};
 
 /// A type that a [`Word`] can hold.
 pub(crate) trait Scalar: Copy + Debug {
@@ -89,6 +89,7 @@ impl<T: Scalar> Word<T> {
             load: None,
             store: None,
             weak: false,
+            role: None,
             unbroken: false,
             feeds: Feeds::NONE,
             stack: StackMark::UNSET,
@@ -126,6 +127,13 @@ impl<'a, T: Scalar> Op<'a, T> {
     #[inline(always)]
     pub fn weak(mut self, weak: bool) -> Self {
         self.0.weak = weak;
+        self
+    }
+
+    /// Says what it does to a lock.
+    #[inline(always)]
+    pub fn role(mut self, role: Role) -> Self {
+        self.0.role = Some(role);
         self
     }
 

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::panic::Location;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use gam_explore::Effect;
 
@@ -14,8 +15,14 @@ states!(Token { Absent, Present });
 /// Lets one thread wait until another notifies it. Notifications do not add up.
 pub struct Notify {
     token: Word<Token>,
-    /// Names the run's record of whether a thread waits.
+    /// Names the run's [`Waiter`].
     waiter: Id,
+}
+
+#[derive(Default)]
+struct Waiter {
+    is_waiting: Cell<bool>,
+    has_woken_spuriously: Cell<bool>,
 }
 
 impl Notify {
@@ -32,24 +39,34 @@ impl Notify {
 
     /// Waits for a notification.
     ///
-    /// It may return spuriously: with the notification left for the next wait, and nothing acquired.
+    /// One wait of each `Notify` may return spuriously, with nothing acquired.
     ///
     /// # Panics
     ///
     /// If another thread is waiting too.
     #[track_caller]
     pub fn wait(&self) {
-        let (waiting, unwinding) = rt::enter("wait", |context| {
+        let site = Location::caller();
+        let (waiter, is_spurious) = rt::enter("wait", |context| {
             let mut runtime = context.runtime();
-            (runtime.state(&self.waiter, || Cell::new(false)), runtime.is_panicking())
+            let (thread, unwinding) = (runtime.current, runtime.is_panicking());
+            let waiter = runtime.state(&self.waiter, Waiter::default);
+            let is_second = waiter.is_waiting.replace(true) && !unwinding;
+            let checker = runtime.driver.checker().filter(|_| !waiter.has_woken_spuriously.get());
+            let is_spurious = checker.is_some_and(|checker| checker.ends_spuriously(thread, site));
+            ((!is_second).then_some(waiter), is_spurious)
         });
-        let is_second = waiting.replace(true);
-        assert!(!is_second || unwinding, "only a single thread may wait on `Notify`");
-        self.token.op("wait").weak(true).read(Some(Relaxed), Some(Acquire), |token| match token {
-            Token::Absent => Effect::Wait,
-            Token::Present => store(Token::Absent),
-        });
-        waiting.set(false);
+        let waiter = waiter.expect("only a single thread may wait on `Notify`");
+        if is_spurious {
+            waiter.has_woken_spuriously.set(true);
+            rt::yield_now("wait");
+        } else {
+            self.token.op("wait").read(None, Some(Acquire), |token| match token {
+                Token::Absent => Effect::Wait,
+                Token::Present => store(Token::Absent),
+            });
+        }
+        waiter.is_waiting.set(false);
     }
 }
 

@@ -35,7 +35,7 @@ fn a_task_that_registers_first_is_woken() {
         register();
         flag.load(Relaxed)
     });
-    assert_eq!(seen, [1, 2]);
+    assert_eq!(seen, [1, 2, 3]);
 }
 
 #[test]

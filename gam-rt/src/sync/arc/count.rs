@@ -179,10 +179,10 @@ fn depart(
     history.drops.push(Departure { moment, signal, ticket });
     if let (2, Some(lingering)) = (owners(), history.lingering) {
         runtime.driver.wake(lingering);
-    } else if owners() == 1 {
-        runtime.driver.checker().into_iter().for_each(|c| try_other_lasts(c, &history.drops));
+    } else if let (1, Some(checker)) = (owners(), runtime.driver.checker()) {
+        try_other_lasts(checker, &history.drops);
         for drop in history.drops.iter().filter(|drop| drop.moment.thread != thread) {
-            runtime.driver.await_signal(thread, drop.signal, name, site);
+            checker.acquire(thread, drop.signal, name, site);
         }
     }
 }

@@ -11,7 +11,7 @@ use std::sync::{LockResult, PoisonError, TryLockError, TryLockResult};
 use gam_explore::{Content, Effect};
 use gam_model::Value;
 
-use crate::rt::{self, Data, Loan, Scalar, Site, Word};
+use crate::rt::{self, Data, Loan, Role, Scalar, Site, Word};
 use crate::sync::state::{states, store};
 
 states!(Health { Sound, Poisoned });
@@ -122,7 +122,9 @@ impl<T: ?Sized> Lock<T> {
     ) -> LockResult<G> {
         let loan = self.data.lend(name);
         let effect = move |state: State| state.taken(mode).map_or(Effect::Wait, store);
-        let found = self.state.op(name).unbroken().read(None, Some(Acquire), effect).value;
+        let role = if mode == Mode::Shared { Role::Share } else { Role::Exclude };
+        let found =
+            self.state.op(name).role(role).unbroken().read(None, Some(Acquire), effect).value;
         let (health, held) = self.hold(name, loan, mode, found);
         verdict(health, guard(held))
     }
@@ -137,7 +139,7 @@ impl<T: ?Sized> Lock<T> {
         guard: impl FnOnce(Held<'a, T>) -> G,
     ) -> TryLockResult<G> {
         let loan = self.data.lend(name);
-        let op = self.state.op(name).unbroken();
+        let op = self.state.op(name).role(Role::Count).unbroken();
         let found = op.try_update(Acquire, Relaxed, move |state| state.taken(mode));
         if !found.stored {
             rt::proceed();
@@ -229,7 +231,11 @@ impl<T: ?Sized> Held<'_, T> {
     pub fn downgrade(&mut self) {
         let state = self.released();
         self.mode = Mode::Shared;
-        self.lock.state.op("downgrade").store(State { readers: 1, ..state }, Release);
+        self.lock
+            .state
+            .op("downgrade")
+            .role(Role::Count)
+            .store(State { readers: 1, ..state }, Release);
     }
 
     /// The state to leave behind after an exclusive hold.
@@ -264,7 +270,8 @@ impl<T: ?Sized> Drop for Held<'_, T> {
         let op = self.lock.state.op("unlock").at(self.site).unbroken();
         match self.mode {
             Mode::Shared => {
-                op.update(Release, |old| State { readers: old.readers.saturating_sub(1), ..old });
+                op.role(Role::Unshare)
+                    .update(Release, |old| State { readers: old.readers.saturating_sub(1), ..old });
             }
             // No other thread can store to a locked word, so this need not read it.
             Mode::Exclusive => op.store(self.released(), Release),

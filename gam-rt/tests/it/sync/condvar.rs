@@ -153,6 +153,25 @@ fn notify_orders_unless_it_wakes_spuriously() {
 }
 
 #[test]
+fn each_notify_may_wake_once_before_it_is_notified() {
+    let seen = outcomes(|| {
+        let (notifies, sent) = ([(); 2].map(|()| Notify::new()), Mutex::new([false; 2]));
+        team::<2, _>(|me| {
+            [0, 1].map(|index| {
+                if me == 0 {
+                    sent.lock().unwrap()[index] = true;
+                    notifies[index].notify();
+                } else {
+                    notifies[index].wait();
+                }
+                sent.lock().unwrap()[index]
+            })
+        })[1]
+    });
+    assert_eq!(seen, [[false, false], [false, true], [true, false], [true, true]].into());
+}
+
+#[test]
 fn notify_has_one_waiter() {
     fails_with(&["only a single thread may wait"], || {
         model(|| {

@@ -6,6 +6,7 @@ mod condvar;
 mod locks;
 mod mpsc;
 mod once;
+mod readers;
 
 use gam_rt::model::Builder;
 use gam_rt::thread;

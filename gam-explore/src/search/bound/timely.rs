@@ -1,0 +1,155 @@
+//! The loads that loom's scheduler does not let read an old store.
+//!
+//! Most loads may, at no cost. Three kinds are *timely*, and must be made before the store that
+//! follows the one that they read: an exchange, a load that has yielded since it last saw that store,
+//! and a load after a full fence, whose fence must come before the next writer's.
+
+use gam_model::{EventId, Graph, Kind, Location, Reset, ThreadId};
+
+use super::Search;
+use super::timeline::{Gate, Point};
+
+/// What makes a thread's loads timely.
+#[derive(Debug, Default)]
+pub(super) struct Pace {
+    /// How many steps it had made at each of its full fences.
+    fences: Vec<u32>,
+    /// The gates that its next full fence will have.
+    before_fence: Vec<Gate>,
+    /// The first event after its latest yield.
+    yielded: Option<EventId>,
+}
+
+impl Reset for Pace {
+    #[inline]
+    fn reset(&mut self) {
+        self.fences.clear();
+        self.before_fence.clear();
+        self.yielded = None;
+    }
+}
+
+/// A timely load.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Timely {
+    pub source: EventId,
+    load: Point,
+    /// How many steps its thread had made at the fence that makes it timely, if only that does.
+    fence: Option<u32>,
+}
+
+/// Where the gate of a timely load belongs.
+pub(super) enum Held {
+    Now(ThreadId, Gate),
+    AtNextFence(ThreadId, Gate),
+}
+
+/// Whether loom knows `next` to be later than `source`. Otherwise it lets any load read either.
+fn supersedes(graph: &Graph, source: EventId, next: EventId) -> bool {
+    let has_read = |event: EventId| graph[event].source == Some(source);
+    graph[source].kind == Kind::Initial
+        || graph[source].thread == graph[next].thread
+        || has_read(next)
+        || graph.same_address_before(next).is_some_and(has_read)
+}
+
+impl Search {
+    /// The load of `source` that the thread is about to make, if that is timely.
+    #[inline]
+    pub(super) fn timely(
+        &self,
+        thread: ThreadId,
+        location: Location,
+        source: EventId,
+        is_exchange: bool,
+    ) -> Option<Timely> {
+        let pace = &self.bound.threads[thread.index()].pace;
+        let saw_before = |yielded: EventId| {
+            let last = self.graph.last_access(thread, location).filter(|&last| last < yielded);
+            last.is_some_and(|last| last == source || self.graph[last].source == Some(source))
+        };
+        let is_strict = is_exchange || pace.yielded.is_some_and(saw_before);
+        let fence = if is_strict { None } else { Some(*pace.fences.last()?) };
+        let load = Point { thread, steps: self.threads[thread.index()].steps + 1 };
+        Some(Timely { source, load, fence })
+    }
+
+    /// The gate that keeps a timely load ahead of `next`, the store after its source.
+    #[inline]
+    pub(super) fn hold(&self, timely: Timely, next: EventId) -> Option<Held> {
+        let written =
+            self.written(next).filter(|_| supersedes(&self.graph, timely.source, next))?;
+        self.hold_at(timely, written)
+    }
+
+    /// The same for a store that brings its thread to `written`.
+    #[inline]
+    pub(super) fn hold_at(&self, timely: Timely, written: Point) -> Option<Held> {
+        let (Timely { load, fence, .. }, writer) = (timely, written.thread);
+        if writer == load.thread {
+            return None;
+        }
+        let after = Point { steps: fence.unwrap_or(load.steps), ..load };
+        let gate = |at| Gate { at, after, load: Some(load.steps) };
+        if fence.is_none() {
+            return Some(Held::Now(writer, gate(written.steps - 1)));
+        }
+        let fences = &self.bound.threads[writer.index()].pace.fences;
+        Some(match fences.get(fences.partition_point(|&steps| steps < written.steps)) {
+            Some(&steps) => Held::Now(writer, gate(steps)),
+            None => Held::AtNextFence(writer, gate(0)),
+        })
+    }
+
+    #[inline]
+    pub(super) fn keep_held(&mut self, held: Option<Held>) {
+        match held {
+            Some(Held::Now(thread, gate)) => _ = self.bound.timeline.add_gate(thread, gate),
+            Some(Held::AtNextFence(thread, gate)) => {
+                let gates = &mut self.bound.threads[thread.index()].pace.before_fence;
+                if gates.last().is_none_or(|last| last.after != gate.after) {
+                    gates.push(gate);
+                }
+            }
+            None => {}
+        }
+    }
+
+    pub(in crate::search) fn note_full_fence(&mut self, thread: ThreadId) {
+        if self.bound.is_set() {
+            let at = self.threads[thread.index()].steps;
+            let pace = &mut self.bound.threads[thread.index()].pace;
+            pace.fences.push(at);
+            for gate in pace.before_fence.drain(..) {
+                self.bound.timeline.add_gate(thread, Gate { at, ..gate });
+            }
+        }
+    }
+
+    #[inline]
+    pub(in crate::search) fn note_yield(&mut self, thread: ThreadId) {
+        if self.bound.is_set() {
+            self.bound.threads[thread.index()].pace.yielded = Some(self.graph.next_event());
+            self.may_block(thread);
+        }
+    }
+
+    /// The thread's last `accesses` only showed that it waits, so they need not be timely.
+    pub fn disregard(&mut self, thread: ThreadId, accesses: usize) {
+        if !self.bound.is_set() {
+            return;
+        }
+        let made = self.bound.threads[thread.index()].events.iter().enumerate().rev();
+        let made = made.filter_map(|(step, &event)| Some((step, self.graph[event].location?)));
+        let mut first = u32::MAX;
+        for (step, location) in made.take(accesses) {
+            first = step as u32;
+            let is_it = |timely: &Timely| timely.load == Point { thread, steps: first + 1 };
+            self.bound.cells[location.index()].0.retain(|timely| !is_it(timely));
+        }
+        let stays =
+            |gate: &Gate| gate.after.thread != thread || gate.load.is_none_or(|load| load <= first);
+        self.bound.timeline.retain_gates(stays);
+        self.bound.threads.iter_mut().for_each(|other| other.pace.before_fence.retain(stays));
+    }
+}
