@@ -50,3 +50,9 @@ pub use watch::Watched;
 
 /// Whether this build can trace.
 pub const SUPPORTED: bool = engine::SUPPORTED;
+
+/// Whether this build can trace, and the program is known to have no `#[global_allocator]`. The lock
+/// of one that is inlined into traced code would hang the translator.
+pub fn has_default_allocator() -> bool {
+    engine::has_default_allocator()
+}

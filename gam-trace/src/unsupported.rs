@@ -83,3 +83,7 @@ impl fmt::Display for Engine {
         match *self {}
     }
 }
+
+pub fn has_default_allocator() -> bool {
+    false
+}

@@ -14,6 +14,9 @@ pub fn compare(program: &Program, settings: Settings) -> Result<Found, String> {
     let found = explore(program, settings).map_err(|error| format!("{error} {settings:?}"))?;
     // A search that does not own up to its bound is held to all executions.
     let bound = settings.bound.filter(|_| found.tally.preempted > 0);
+    // The oracle knows the threads by their places in the program, so it cannot follow another order.
+    let spare = usize::from(settings.lean && found.is_renumbered);
+    let bound = bound.map(|bound| bound.saturating_sub(spare));
     let scheduler = if settings.lean { Scheduler::Loom } else { Scheduler::Free };
     let mut required: HashMap<Execution, bool> = HashMap::new();
     enumerate(program, settings.model, |candidate| match candidate.verdict() {

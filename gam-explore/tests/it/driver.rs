@@ -41,6 +41,8 @@ pub struct Found {
     pub tally: Tally,
     /// Whether it missed an execution, and its tally says so.
     pub incomplete: bool,
+    /// Whether the search gave a thread another number than the program does.
+    pub is_renumbered: bool,
 }
 
 /// Runs a whole search, and has the abstract machine perform each execution.
@@ -50,7 +52,11 @@ pub fn explore(program: &Program, settings: Settings) -> Result<Found, String> {
     search.set_thorough_runs(if settings.lean { 0 } else { u64::MAX });
     let mut found = Found::default();
     while search.begin() {
-        match Run::new(program, settings, &mut search).finish() {
+        let mut run = Run::new(program, settings, &mut search);
+        let execution = run.finish();
+        let mut ids = run.threads.iter().map(|thread| thread.id).enumerate();
+        found.is_renumbered |= ids.any(|(index, id)| id.is_some_and(|id| id.index() != index));
+        match execution {
             Some(execution) => {
                 machine::perform(search.graph()).map_err(|why| format!("{why}: {execution}"))?;
                 found.executions.push(execution);
@@ -103,7 +109,7 @@ impl<'a> Run<'a> {
         Self { program, settings, search, locations, threads }
     }
 
-    fn finish(mut self) -> Option<Execution> {
+    fn finish(&mut self) -> Option<Execution> {
         for _ in 0..10_000 {
             match self.search.next() {
                 Next::Run(id) => {

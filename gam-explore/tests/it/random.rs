@@ -10,7 +10,8 @@ use crate::driver::{Found, Settings};
 fn check(quick: u64, features: Features, settings: impl Fn(u64) -> Settings) {
     let (seeds, totals) = (seeds(quick), Cell::new([0; 4]));
     check_property(seeds.clone(), features, |program, seed| {
-        let Found { executions, abandoned, tally, incomplete } = compare(program, settings(seed))?;
+        let Found { executions, abandoned, tally, incomplete, .. } =
+            compare(program, settings(seed))?;
         let counts =
             [executions.len(), abandoned, (tally.unpromised > 0).into(), incomplete.into()];
         totals.set(std::array::from_fn(|index| totals.get()[index] + counts[index]));

@@ -12,7 +12,6 @@ mod session;
 mod shares;
 mod spin;
 mod sync;
-mod trail;
 
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -32,9 +31,8 @@ pub(crate) use extent::{Overlap, Ticket};
 pub(crate) use failure::{Failure, SourcePlace, Waiter, Witness};
 pub(crate) use focus::Focus;
 pub(crate) use session::{Closure, Ending, Session};
-use spin::{Plan, Spinner};
+use spin::{Loops, Plan, Spinner, Step};
 pub(crate) use sync::Moment;
-use trail::Step;
 
 /// How long a loop may spin on, with nothing new to see, before it is a livelock.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -66,8 +64,7 @@ pub(crate) struct Checker {
     left_out: Vec<LeftOut>,
     /// Whether the program has used something that only GAM gives a meaning.
     relies_on_gam: bool,
-    /// The accesses of loops that are known not to end by themselves.
-    endless: FxHashSet<Site>,
+    loops: Loops,
     /// Where `Arc`s are made, or locks first shared, whose counts are known not to commute.
     precise: FxHashSet<Site>,
 
@@ -117,7 +114,7 @@ impl Checker {
             settings: settings.clone(),
             left_out: Vec::new(),
             relies_on_gam: settings.dependencies == Dependencies::Compiled,
-            endless: FxHashSet::default(),
+            loops: Loops::default(),
             last_sites: FxHashSet::default(),
             precise: FxHashSet::default(),
             declared: declared::Declared::default(),

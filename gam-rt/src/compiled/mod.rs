@@ -9,8 +9,10 @@ mod journal;
 mod listing;
 mod rebuild;
 mod remarks;
+mod stores;
 mod thread;
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use gam_explore::Content;
@@ -21,6 +23,7 @@ use crate::model::{Builder, Dependencies};
 pub(crate) use hooks::{atomic, catch_up, plain, traced};
 use journal::Journal;
 pub(crate) use remarks::remarks;
+use stores::Stores;
 use thread::Thread;
 
 /// The tracing of one search.
@@ -32,6 +35,9 @@ pub(crate) struct Compiled {
     /// Kept from run to run. Those from `used` on have no part in this one.
     threads: Vec<Thread>,
     used: usize,
+    /// The thread whose stores are watched in this run, and in the next.
+    watched: Option<(ThreadId, Rc<RefCell<Stores>>)>,
+    to_watch: Option<ThreadId>,
     pub error: Option<Error>,
 }
 
@@ -67,7 +73,15 @@ fn is_source(graph: &Graph, event: EventId, content: Content) -> bool {
 impl Compiled {
     pub fn new(settings: &Builder) -> Self {
         let is_on = settings.dependencies == Dependencies::Compiled;
-        Self { is_on, journal: None, threads: Vec::new(), used: 0, error: None }
+        Self {
+            is_on,
+            journal: None,
+            threads: Vec::new(),
+            used: 0,
+            watched: None,
+            to_watch: None,
+            error: None,
+        }
     }
 
     /// The run has been given up, so its threads may unwind natively.
@@ -87,14 +101,41 @@ impl Compiled {
             self.error = self.error.take().or_else(|| thread.tracer.error());
             thread.reset();
         }
+        self.stop_watching();
         self.used = 0;
-        if let (Some(error), None) = (&self.error, &self.journal) {
+        self.watched = self.to_watch.take().map(|thread| (thread, Rc::default()));
+        if let (Some(error), None, true) = (&self.error, &self.journal, self.is_on) {
             refuse(error);
         }
     }
 
+    /// Has the next run trace the thread's stores. Returns whether that can be done.
+    pub fn watch_next_run(&mut self, thread: ThreadId) -> bool {
+        // Nobody asked for tracing, so it must not risk a hang in an allocator that it cannot see.
+        let can = self.is_on || gam_trace::has_default_allocator();
+        self.to_watch = can.then_some(thread);
+        can
+    }
+
+    /// A digest of what the watched thread has stored outside its stack since the first call.
+    pub fn digest_stores(&self) -> Option<u64> {
+        Some(self.watched.as_ref()?.1.borrow_mut().digest())
+    }
+
+    #[inline]
+    pub fn stop_watching(&mut self) {
+        let Some((thread, _)) = self.watched.take() else { return };
+        if let Some(Thread { tracer, .. }) = self.threads.get(thread.index()) {
+            tracer.remove_sink();
+            if !self.is_on && self.journal.is_none() {
+                tracer.detach();
+            }
+        }
+    }
+
     pub fn tracer(&mut self, thread: ThreadId) -> Option<Rc<Tracer>> {
-        if !self.is_on && self.journal.is_none() {
+        let watched = self.watched.clone().filter(|&(watched, _)| watched == thread);
+        if !self.is_on && self.journal.is_none() && watched.is_none() {
             return None;
         }
         while self.threads.len() <= thread.index() {
@@ -103,7 +144,11 @@ impl Compiled {
             self.threads.push(Thread::new(tracer));
         }
         self.used = self.used.max(thread.index() + 1);
-        Some(self.threads[thread.index()].tracer.clone())
+        let tracer = self.threads[thread.index()].tracer.clone();
+        if let Some((_, stores)) = watched {
+            tracer.set_sink(move |batch| stores.borrow_mut().record(batch));
+        }
+        Some(tracer)
     }
 
     /// The state of a thread that this search traces.

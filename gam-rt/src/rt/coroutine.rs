@@ -1,6 +1,7 @@
 //! Coroutines, whose stacks are kept for reuse: making one costs as much as several executions.
 
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::ptr;
 
 use generator::{Gn, LocalGenerator, Scope};
@@ -11,6 +12,8 @@ use super::escape::{self, Exit};
 struct Yielder {
     scope: *mut Scope<'static, 'static, (), ()>,
     exit: Exit,
+    /// The size of its stack.
+    bytes: usize,
 }
 
 /// How many idle stacks an OS thread keeps.
@@ -45,7 +48,8 @@ impl Coroutine {
     /// A coroutine that will run `main` on a stack of `bytes`.
     pub fn new(bytes: usize, main: extern "C" fn()) -> Self {
         let start = move |mut scope: Scope<'_, '_, (), ()>| {
-            let mut yielder = Yielder { scope: (&raw mut scope).cast(), exit: Exit::default() };
+            let mut yielder =
+                Yielder { scope: (&raw mut scope).cast(), exit: Exit::default(), bytes };
             let yielder = &raw mut yielder;
             YIELDER.set(yielder);
             // SAFETY: it lies in this frame.
@@ -136,6 +140,13 @@ pub(super) fn give_up() -> ! {
 pub(super) fn depth() -> usize {
     let here = std::mem::MaybeUninit::<u8>::uninit();
     stack_base().saturating_sub(here.as_ptr().addr())
+}
+
+/// The addresses of the running coroutine's stack, or none outside one.
+pub(crate) fn own_stack() -> Range<usize> {
+    // SAFETY: the running coroutine has set the pointer to a value in its first frame.
+    let bytes = unsafe { YIELDER.get().as_ref() }.map_or(0, |yielder| yielder.bytes);
+    stack_base() - bytes..stack_base()
 }
 
 /// An address above every frame of the running coroutine's function, or 0 outside one.

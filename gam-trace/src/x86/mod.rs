@@ -13,6 +13,7 @@ mod translate;
 
 pub(crate) use engine::Engine;
 pub(crate) use flow::Footprint;
+pub(crate) use native::has_default_allocator;
 pub(crate) use switch::through_gate;
 pub(crate) use symbols::symbol;
 pub(crate) use translate::Detail;

@@ -75,6 +75,17 @@ fn built_in() -> Vec<Native> {
     in_libc.chain(in_program).collect()
 }
 
+/// The linker keeps std's own allocator only if the program has no other.
+pub fn has_default_allocator() -> bool {
+    static ANSWER: LazyLock<bool> = LazyLock::new(|| {
+        let table = symbols::table_near(switch::gate as *const () as u64);
+        let is_root = |it: &Function| it.starts_with(b"__rdl_") || it.starts_with(b"_RNvC");
+        let mut functions = table.into_iter().flat_map(Table::functions);
+        functions.any(|function| is_root(&function) && function.name().ends_with(b"__rdl_alloc"))
+    });
+    *ANSWER
+}
+
 #[inline]
 fn role_by_name(function: &Function) -> Option<Role> {
     const RUST: [(&str, Role); 4] = [

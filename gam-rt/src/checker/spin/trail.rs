@@ -14,7 +14,7 @@ const CHAINS: usize = 32;
 
 /// One atomic access.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
+pub(in crate::checker) struct Step {
     pub site: Site,
     pub location: Location,
     pub read: Option<Value>,
