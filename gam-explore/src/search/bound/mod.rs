@@ -242,17 +242,18 @@ impl Search {
     }
 
     /// What the bound needs to know of this moment, should a load that is being decided pass.
-    #[inline]
+    #[inline(always)]
     pub(super) fn debt(&mut self) -> Debt {
         let waits = self.bound.is_set() && self.waiting > 0;
-        let ends = waits.then(|| {
-            let start = self.bound.ends.len() as u32;
-            for thread in self.graph.threads() {
-                self.bound.ends.push(self.end(thread));
-            }
-            (start, self.threads.len() as u32)
-        });
-        Debt { spent: self.bound.spent, ends: ends.unwrap_or_default() }
+        Debt { spent: self.bound.spent, ends: if waits { self.save_ends() } else { (0, 0) } }
+    }
+
+    fn save_ends(&mut self) -> (u32, u32) {
+        let start = self.bound.ends.len() as u32;
+        for thread in self.graph.threads() {
+            self.bound.ends.push(self.end(thread));
+        }
+        (start, self.threads.len() as u32)
     }
 
     /// Asks about the run so far, with one more step of `stepping`.

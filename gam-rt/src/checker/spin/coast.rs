@@ -74,15 +74,20 @@ impl Checker {
     }
 
     /// The thread does something that is no part of the loop in which it may be coasting.
-    #[inline]
+    #[inline(always)]
     pub(in crate::checker) fn stop_coasting(&mut self, thread: ThreadId) {
+        if self.spinners[thread.index()].is_coasting() {
+            self.leave_coasting(thread);
+        }
+    }
+
+    #[cold]
+    fn leave_coasting(&mut self, thread: ThreadId) {
         let spinner = &mut self.spinners[thread.index()];
-        if spinner.is_coasting() {
-            let site = spinner.trail.turn()[0].site;
-            spinner.reset();
-            if self.overtime.take().is_none() && self.spinners.len() > 1 {
-                self.leave_out(LeftOut::spins(site, EXPLORED_TURNS));
-            }
+        let site = spinner.trail.turn()[0].site;
+        spinner.reset();
+        if self.overtime.take().is_none() && self.spinners.len() > 1 {
+            self.leave_out(LeftOut::spins(site, EXPLORED_TURNS));
         }
     }
 }

@@ -134,7 +134,7 @@ impl Spinner {
 
 impl Checker {
     /// Looks at a read before it is decided. It is called again each time the thread is resumed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn plan(
         &mut self,
         thread: ThreadId,
@@ -148,10 +148,19 @@ impl Checker {
         {
             return plan;
         }
-        let spinner = &mut self.spinners[thread.index()];
-        if let Some(pending) = spinner.pending {
+        if let Some(pending) = self.spinners[thread.index()].pending {
             return Plan::Decide(pending);
         }
+        self.plan_anew(thread, operation, location)
+    }
+
+    fn plan_anew(
+        &mut self,
+        thread: ThreadId,
+        operation: &Operation<'_>,
+        location: Location,
+    ) -> Plan {
+        let spinner = &mut self.spinners[thread.index()];
         let here = |step: &&Step| step.is_read_at(operation.site, location);
         let expected = spinner.trail.expected().filter(here);
         let earlier = expected.or_else(|| spinner.trail.recent_read(operation.site, location));
@@ -178,7 +187,7 @@ impl Checker {
     }
 
     /// Adds the thread's latest atomic access to its trail.
-    #[inline]
+    #[inline(always)]
     pub(super) fn follow(&mut self, thread: ThreadId, mut step: Step) {
         let spinner = &mut self.spinners[thread.index()];
         step.state = spinner.pending.take().and_then(|pending| pending.state);

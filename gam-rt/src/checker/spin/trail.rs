@@ -82,7 +82,7 @@ impl Reset for Trail {
 
 impl Trail {
     /// Adds a step. Returns whether it goes on with the same loop.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, step: Step) -> bool {
         // One call may change a word and change it back, which is no turn of a loop each time.
         let exactly = |earlier: &Step| step.repeats(earlier) && step.read == earlier.read;
