@@ -1,5 +1,6 @@
 //! The search and the abstract machine, against a brute-force reading of the axioms.
 
+mod bound;
 mod compare;
 mod driver;
 mod machine;

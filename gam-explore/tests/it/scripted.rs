@@ -95,3 +95,27 @@ fn a_thread_that_waits_by_choice_is_no_deadlock() {
     assert_eq!(search.stall(), Stall::Resume);
     assert_eq!(search.next(), Next::Abandon);
 }
+
+#[test]
+fn a_share_is_taken_before_a_writer_or_after_it_and_never_behind_its_back() {
+    let (mut search, mut seen) = (Search::new(Model::Gam), Vec::new());
+    while search.begin() {
+        let lock = Access::new(search.add_location(Origin::number(0)), OneWay::ACQUIRE);
+        let [writer, _] = [(); 2].map(|()| search.add_thread());
+        let (write, share) = (Read::update(lock, Site(0)), Read::load(lock, Site(1)));
+        while let Next::Run(thread) = search.next() {
+            let event = if thread == writer {
+                search.read(thread, &write, |_| Effect::Store(1))
+            } else {
+                search.read(thread, &Read { shares: true, ..share }, |_| Effect::Load)
+            };
+            let Some(event) = event else { continue };
+            if thread != writer {
+                seen.push((search.graph()[event].value, search.is_finished(writer)));
+                search.offer_again(lock.location);
+            }
+            search.finish(thread);
+        }
+    }
+    assert_eq!(seen, [(1, true), (0, false)]);
+}
