@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use gam_explore::{Content, Effect, Origin, Read};
-use gam_model::{Access, EventId, Kind, Location, OneWay, ThreadId, Value};
+use gam_model::{Access, EventId, Kind, Location, Model, OneWay, ThreadId, Value};
 
 use super::spin::{Plan, Step};
 use super::{Cell, Checker, Failure, Note, search_site};
@@ -169,6 +169,9 @@ impl Checker {
             mark: self.search.mark(),
         };
         self.follow(thread, step);
+        if self.search.graph().model() == Model::Gam0 {
+            self.note_going_back(thread, id, operation.site);
+        }
         self.count_branch(thread, operation.site);
     }
 

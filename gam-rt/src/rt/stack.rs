@@ -9,6 +9,10 @@ use super::coroutine;
 /// Larger stacks are not digested, and so always count as changed.
 const MAX_BYTES: usize = 64 << 10;
 
+/// The words that are digested at a time.
+type Row = [u64; 4];
+const ROW: usize = size_of::<Row>();
+
 /// The callee-saved registers of a frame, copied into that frame, and where the frame ends.
 #[derive(Clone, Copy)]
 pub(crate) struct StackMark {
@@ -60,28 +64,26 @@ impl StackMark {
         if self.pointer == 0 || bytes > MAX_BYTES {
             return None;
         }
-        let start = ptr::with_exposed_provenance::<u64>(self.pointer);
-        // SAFETY: the range is the live, aligned part of this coroutine's own stack, and the volatile
-        // read takes whatever bits padding holds.
-        let word = |index| unsafe { start.add(index).read_volatile() };
-        let count = bytes / size_of::<u64>();
-        Some(if alike.is_empty() {
-            hash(count, word)
-        } else {
-            hash(count, |index| {
-                Some(word(index)).filter(|it| !alike.contains(it)).unwrap_or(alike.start)
-            })
-        })
+        // Written to be quick without optimisation too. Up to three last words are left out, which
+        // belong to the coroutine's first frame.
+        let (mut row, end) = (self.pointer, self.pointer + bytes / ROW * ROW);
+        let (mut lanes, has_alike) = ([bytes as u64; 4], alike.start < alike.end);
+        while row < end {
+            // SAFETY: it lies in the live, aligned part of this coroutine's own stack, and the volatile
+            // read takes whatever bits padding holds.
+            let [a, b, c, d] = unsafe { ptr::with_exposed_provenance::<Row>(row).read_volatile() };
+            let blur =
+                |word| if alike.start <= word && word < alike.end { alike.start } else { word };
+            let [a, b, c, d] =
+                if has_alike { [blur(a), blur(b), blur(c), blur(d)] } else { [a, b, c, d] };
+            lanes = [mix(lanes[0], a), mix(lanes[1], b), mix(lanes[2], c), mix(lanes[3], d)];
+            row += ROW;
+        }
+        Some(lanes.into_iter().fold(0, |hash, lane| mix(hash.rotate_left(29), lane)))
     }
 }
 
-/// Leaves out up to three last words, which belong to the coroutine's first frame.
 #[inline(always)]
-fn hash(count: usize, word: impl Fn(usize) -> u64) -> u64 {
-    let mix = |hash: u64, word: u64| hash.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(word);
-    let mut lanes = [count as u64; 4];
-    for row in 0..count / 4 {
-        lanes = std::array::from_fn(|lane| mix(lanes[lane], word(row * 4 + lane)));
-    }
-    lanes.into_iter().fold(0, |hash, lane| mix(hash.rotate_left(29), lane))
+fn mix(hash: u64, word: u64) -> u64 {
+    hash.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(word)
 }

@@ -95,6 +95,21 @@ fn a_loop_that_counts_its_tries_is_cut_and_the_summary_says_so() {
 }
 
 #[test]
+fn a_counting_loop_that_can_go_back_to_old_stores_ends_and_says_so() {
+    let mut builder = Builder::new();
+    (builder.model, builder.max_spins) = (gam_rt::model::Model::Gam0, 1);
+    let summary = builder.run(|| {
+        let word = gam_rt::sync::atomic::AtomicU8::new(0);
+        thread::scope(|scope| {
+            scope.spawn(|| (1..=3).for_each(|value| word.store(value, Relaxed)));
+            std::hint::black_box((0_u64..).find(|_| word.load(Relaxed) == 3));
+        });
+    });
+    let retries = |what: &LeftOut| matches!(what, LeftOut::Retries { .. });
+    assert!(summary.left_out.iter().any(retries), "{summary}");
+}
+
+#[test]
 fn a_loop_that_remembers_having_waited_goes_both_ways() {
     let seen = outcomes(|| {
         beside_raiser(|flag| {

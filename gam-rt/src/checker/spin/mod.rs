@@ -12,7 +12,7 @@ mod verdict;
 mod wake;
 
 use gam_explore::{Effect, Mark};
-use gam_model::{Location, Reset, ThreadId, Value};
+use gam_model::{EventId, Location, Reset, ThreadId, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
@@ -26,6 +26,8 @@ use trail::Trail;
 const EXPLORED_TURNS: usize = 128;
 /// How often a thread may come back to one state by way of other threads' stores.
 const MAX_RETURNS: usize = 8;
+/// How often its endless loops may go back to an older store.
+const MAX_REVERSALS: usize = 1;
 
 /// What the runs so far have shown of loops, by the sites of their accesses.
 #[derive(Default)]
@@ -52,6 +54,9 @@ pub(super) struct Spinner {
     /// How often it has yielded in the loop. A backoff can make that most of the loop's work.
     yields: usize,
     returns: usize,
+    reversals: usize,
+    /// How many turns in vain its endless loops have made.
+    retries: usize,
     idle_yields: usize,
     /// How many locks it holds.
     locks: u32,
@@ -63,9 +68,9 @@ impl Reset for Spinner {
     #[inline]
     fn reset(&mut self) {
         self.trail.reset();
-        self.locks = 0;
+        (self.locks, self.retries) = (0, 0);
         self.leave_loop();
-        (self.pending, self.returns, self.idle_yields) = (None, 0, 0);
+        (self.pending, self.returns, self.reversals, self.idle_yields) = (None, 0, 0, 0);
     }
 }
 
@@ -179,7 +184,8 @@ impl Checker {
             return self.end_turn(thread, operation.site, same_state);
         }
         spinner.returns += usize::from(same_state && !spinner.is_repeating());
-        if spinner.returns > MAX_RETURNS && self.search.is_exploring() {
+        let goes_round = spinner.returns > MAX_RETURNS || spinner.reversals > MAX_REVERSALS;
+        if goes_round && self.search.is_exploring() {
             self.leave_out(LeftOut::retries(operation.site));
             self.search.abandon();
         }
@@ -198,6 +204,16 @@ impl Checker {
             }
             spinner.leave_loop();
         }
+    }
+
+    /// Where loads of one address may swap, a loop can go to and fro among old stores for ever.
+    pub(super) fn note_going_back(&mut self, thread: ThreadId, load: EventId, site: Site) {
+        let (graph, spinner) = (self.search.graph(), &mut self.spinners[thread.index()]);
+        let position = |load: EventId| Some(graph.position(graph[load].source?));
+        let before = graph.same_address_before(load).and_then(position);
+        let went_back = position(load).is_some_and(|now| Some(now) < before);
+        let waits = || spinner.trail.has_come_back() && self.loops.endless.contains(site);
+        spinner.reversals += usize::from(went_back && waits());
     }
 
     /// The thread's last access took a lock. Returns whether it took it there not long before.

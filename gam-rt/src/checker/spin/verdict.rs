@@ -3,7 +3,7 @@
 use gam_explore::Mark;
 use gam_model::ThreadId;
 
-use super::{EXPLORED_TURNS, Phase, Plan};
+use super::{EXPLORED_TURNS, Phase, Plan, Spinner};
 use crate::checker::{Checker, search_site};
 use crate::model::LeftOut;
 use crate::rt::Site;
@@ -65,9 +65,10 @@ impl Checker {
     fn verdict(&mut self, thread: ThreadId, site: Site) -> Verdict {
         let exploring = self.search.is_exploring();
         let spinner = &self.spinners[thread.index()];
-        let fresh = match self.loops.endless.contains(&site) {
+        let is_endless = self.loops.endless.contains(&site);
+        let fresh = match is_endless {
             true if spinner.unchanged => Verdict::Wait,
-            true if spinner.turns >= self.max_spins() => Verdict::Cut,
+            true if self.has_tried_enough(spinner) => Verdict::Cut,
             _ => Verdict::Go,
         };
         let remembered = self.search.remember(thread, search_site(site), fresh as u16);
@@ -84,6 +85,7 @@ impl Checker {
             let marks = spinner.trail.turn().iter().filter_map(|step| step.mark);
             marks.for_each(|mark| self.search.strike(mark));
         }
+        spinner.retries += usize::from(is_endless && verdict == Verdict::Go);
         if verdict == Verdict::Cut {
             let tries = spinner.turns + 1;
             self.spins_spent = true;
@@ -92,15 +94,15 @@ impl Checker {
         verdict
     }
 
-    /// How many retries are explored of a loop that counts them.
-    fn max_spins(&self) -> usize {
+    /// Whether a loop that counts its tries has had all that are explored.
+    fn has_tried_enough(&self, spinner: &Spinner) -> bool {
         let limit = match self.settings.preemption_bound {
             _ if self.spins_spent || self.search.is_lean() => FEW_SPINS,
             // A thread that yields gets one more try for each preemption.
             Some(bound) => bound.saturating_add(1),
             None => usize::MAX,
         };
-        self.settings.max_spins.min(limit)
+        spinner.retries + 1 >= self.settings.max_spins || spinner.turns >= limit
     }
 
     /// If the loop has run on for long enough, learns that, and starts over from its first turn.
