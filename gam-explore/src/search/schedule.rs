@@ -95,6 +95,12 @@ impl Search {
         self.threads.iter().enumerate().any(|(i, t)| i != thread.index() && ready(t.status))
     }
 
+    /// Whether another thread has made a step that this one does not know of.
+    pub fn has_news(&self, thread: ThreadId) -> bool {
+        let known = &self.threads[thread.index()].clock;
+        self.graph.threads().any(|other| self.threads[other.index()].steps > known.get(other))
+    }
+
     /// The thread can run again, whatever it waited for.
     #[inline]
     pub fn wake(&mut self, thread: ThreadId) {

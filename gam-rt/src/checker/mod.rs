@@ -13,6 +13,7 @@ mod race;
 mod session;
 mod shares;
 mod spin;
+mod spurious;
 mod sync;
 
 use std::sync::atomic::Ordering;
@@ -81,6 +82,8 @@ pub(crate) struct Checker {
     shares: shares::Shares,
     focus: Focus,
     spinners: Pool<Spinner>,
+    /// The threads in a wait that will end for no reason.
+    dozers: Vec<ThreadId>,
     failure: Option<Failure>,
     suspend: bool,
     branches: usize,
@@ -121,6 +124,7 @@ impl Checker {
             shares: shares::Shares::default(),
             focus: Focus::Exploring,
             spinners: Pool::default(),
+            dozers: Vec::new(),
             failure: None,
             suspend: false,
             branches: 0,
@@ -138,6 +142,7 @@ impl Checker {
         self.cells.clear();
         self.races.clear();
         self.spinners.clear();
+        self.dozers.clear();
         (self.failure, self.last_decided, self.overtime) = (None, None, None);
         (self.suspend, self.spins_spent, self.branches) = (false, false, 0);
         self.extents.clear();

@@ -137,7 +137,8 @@ impl Session {
     fn idle(&self) {
         let runtime = &mut *self.context.runtime();
         let checker = &mut runtime.driver;
-        if checker.wake_spinners() || checker.search.stall() == Stall::Resume {
+        let woke = checker.wake_spinners() || checker.wake_dozers();
+        if woke || checker.search.stall() == Stall::Resume || checker.rouse_dozers() {
             return;
         }
         if checker.has_fussy_spinner() {
@@ -195,7 +196,7 @@ impl Session {
                     drop(runtime);
                     self.context.resume(thread);
                 }
-                Next::Idle if checker.wake_spinners() => {}
+                Next::Idle if checker.wake_spinners() || checker.rouse_dozers() => {}
                 _ => return,
             }
         }

@@ -47,11 +47,6 @@ impl Checker {
         self.search.remember(thread, search_site(site), answer.into()) != 0
     }
 
-    /// Tries a wait both ways, unless nothing may happen for no reason.
-    pub fn ends_spuriously(&mut self, thread: ThreadId, site: Site) -> bool {
-        self.settings.max_spurious > 0 && self.choose(thread, site, 2) == 1
-    }
-
     /// Tries each number below `count`.
     pub fn choose(&mut self, thread: ThreadId, site: Site, count: u32) -> u32 {
         self.search.choose(thread, search_site(site), count)

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::{Acquire, Release};
 use gam_explore::Effect;
 
 use super::state::{states, store};
-use crate::rt::{self, Id, Word};
+use crate::rt::{self, Blocked, Id, Site, Word};
 
 states!(Token { Absent, Present });
 
@@ -39,7 +39,8 @@ impl Notify {
 
     /// Waits for a notification.
     ///
-    /// One wait of each `Notify` may return spuriously, with nothing acquired.
+    /// One wait of each `Notify` may return spuriously, with nothing acquired. As in loom, it first
+    /// lets another thread make a step.
     ///
     /// # Panics
     ///
@@ -59,7 +60,7 @@ impl Notify {
         let waiter = waiter.expect("only a single thread may wait on `Notify`");
         if is_spurious {
             waiter.has_woken_spuriously.set(true);
-            rt::yield_now("wait");
+            doze(site);
         } else {
             self.token.op("wait").read(None, Some(Acquire), |token| match token {
                 Token::Absent => Effect::Wait,
@@ -68,6 +69,16 @@ impl Notify {
         }
         waiter.is_waiting.set(false);
     }
+}
+
+fn doze(site: Site) {
+    rt::enter("wait", |context| {
+        let mut runtime = context.runtime();
+        let thread = runtime.current;
+        if runtime.driver.checker().is_some_and(|checker| checker.doze(thread)) {
+            let _ = context.wait(runtime, Blocked { name: "wait", site, on: None, whom: None });
+        }
+    });
 }
 
 impl Default for Notify {

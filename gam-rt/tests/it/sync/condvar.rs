@@ -172,6 +172,26 @@ fn each_notify_may_wake_once_before_it_is_notified() {
 }
 
 #[test]
+fn a_spurious_wake_lets_another_thread_step_first() {
+    let seen = outcomes(|| {
+        let (notify, count) = (Notify::new(), gam_rt::sync::atomic::AtomicU8::new(0));
+        let ticket = || count.fetch_add(1, gam_rt::sync::atomic::Ordering::Relaxed);
+        thread::scope(|scope| {
+            let waiter = scope.spawn(|| {
+                notify.wait();
+                ticket()
+            });
+            ticket();
+            ticket();
+            notify.notify();
+            waiter.join().unwrap()
+        })
+    });
+    assert_eq!(seen, [1, 2].into());
+    fails_with(&["deadlock"], || model(|| Notify::new().wait()));
+}
+
+#[test]
 fn notify_has_one_waiter() {
     fails_with(&["only a single thread may wait"], || {
         model(|| {
