@@ -143,8 +143,8 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { model, executions, duration, .. } = self;
         let verdict = if self.is_complete() { "verified" } else { "incomplete: no failure in" };
-        let plural = if *executions == 1 { "" } else { "s" };
-        write!(f, "{verdict} {executions} execution{plural} under {model} in {duration:.1?}")?;
+        let executions = gam_report::counted(*executions, "execution");
+        write!(f, "{verdict} {executions} under {model} in {duration:.1?}")?;
         if self.abandoned > 0 {
             write!(f, " (abandoned runs: {})", self.abandoned)?;
         }
