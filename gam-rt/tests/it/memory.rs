@@ -30,6 +30,14 @@ unsafe impl GlobalAlloc for Counting {
         unsafe { System.alloc(layout) }
     }
 
+    /// The provided method would write the zeros itself, and the timing tests would be charged.
+    #[inline(never)]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        BLOCKS.with(|blocks| blocks.update(|(made, freed)| (made + 1, freed)));
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc_zeroed(layout) }
+    }
+
     #[inline(never)]
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         BLOCKS.with(|blocks| blocks.update(|(made, freed)| (made, freed + 1)));
