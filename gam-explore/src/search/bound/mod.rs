@@ -8,6 +8,7 @@ mod solver;
 mod timeline;
 mod timely;
 
+use std::collections::BTreeSet;
 use std::mem;
 
 use gam_model::{EventId, Location, Pool, Reset, ThreadId, Value};
@@ -17,10 +18,10 @@ use super::discover::Reader;
 use super::read::{POSITION, SPURIOUS};
 use super::schedule::Status;
 use crate::path::Choice;
-use crate::{Effect, Read};
+use crate::{Effect, Read, Site};
 use solver::{End, Part, Question};
 use timeline::{Gate, Point, Timeline};
-use timely::{Held, Pace, Timely};
+use timely::{Cell, Held, Pace};
 
 /// How many runs a bounded search may spend on load buffering. A scheduler reaches none of it, and
 /// in a large test the probes alone can outnumber the executions a hundredfold.
@@ -34,6 +35,8 @@ const THOROUGH_RUNS: u64 = 1000;
 pub(super) struct Bound {
     pub preemptions: Option<usize>,
     thorough_runs: Option<u64>,
+    /// Where loads have been seen whose location has racing stores, and so are never timely.
+    untimely: BTreeSet<Site>,
     /// How many preemptions have gone to failures for no reason.
     pub spent: u32,
     timeline: Timeline,
@@ -64,17 +67,6 @@ impl Reset for Thread {
     fn reset(&mut self) {
         self.events.clear();
         self.pace.reset();
-    }
-}
-
-/// A location's timely loads whose source no store has followed yet.
-#[derive(Debug, Default)]
-struct Cell(Vec<Timely>);
-
-impl Reset for Cell {
-    #[inline]
-    fn reset(&mut self) {
-        self.0.clear();
     }
 }
 
@@ -201,34 +193,6 @@ impl Search {
         }
     }
 
-    /// Notes a load that is about to be added.
-    #[inline]
-    pub(super) fn time_load(&mut self, thread: ThreadId, read: &Read<'_>, position: usize) {
-        let location = read.access.location;
-        let stores = self.graph.stores(location);
-        let Some(timely) = self.timely(thread, location, stores[position], read.may_store) else {
-            return;
-        };
-        match stores.get(position + 1) {
-            Some(&next) => self.keep_held(self.hold(timely, next)),
-            None => self.bound.cells[location.index()].0.push(timely),
-        }
-    }
-
-    /// Notes a store that has been added.
-    #[inline]
-    pub(super) fn time_store(&mut self, location: Location, store: EventId) {
-        if self.bound.cells[location.index()].0.is_empty() {
-            return;
-        }
-        let mut loads = mem::take(&mut self.bound.cells[location.index()].0);
-        let before = self.graph.stores(location)[self.graph.position(store) - 1];
-        for timely in loads.extract_if(.., |timely| timely.source == before) {
-            self.keep_held(self.hold(timely, store));
-        }
-        self.bound.cells[location.index()].0 = loads;
-    }
-
     /// What the thread does after the steps that it has made.
     #[inline]
     fn end(&self, thread: ThreadId) -> End {
@@ -258,7 +222,8 @@ impl Search {
 
     /// Asks about the run so far, with one more step of `stepping`.
     fn ask_about_run(&mut self, stepping: Option<ThreadId>) {
-        self.bound.question.lean = self.is_lean();
+        // A run whose threads are out of loom's order may still show a store that a load can pass for.
+        (self.bound.question.timely, self.bound.question.in_order) = (self.is_lean(), false);
         self.bound.question.parts.clear();
         for thread in self.graph.threads() {
             let old = self.point(thread).steps;
@@ -319,7 +284,7 @@ impl Search {
         let source = stores[position];
         let loads = is_spurious || effect(self.graph[source].value) == Effect::Load;
         let held = stores.get(position + 1).filter(|_| loads).and_then(|&next| {
-            match self.hold(self.timely(thread, location, source, read.may_store)?, next)? {
+            match self.hold(self.timely(thread, read, source)?, next)? {
                 Held::Now(writer, gate) => Some((writer, gate)),
                 Held::AtNextFence(..) => None,
             }
@@ -344,7 +309,7 @@ impl Search {
             return true;
         }
         let mut question = mem::take(&mut self.bound.question);
-        question.lean = self.is_lean();
+        (question.timely, question.in_order) = (self.is_lean(), self.is_lean());
         question.parts.clear();
         question.awaited.clear();
         let (start, len) = reader.debt.ends;

@@ -36,8 +36,10 @@ pub(super) struct Question {
     pub parts: Vec<Part>,
     /// By thread, for [`End::AwaitsAll`].
     pub awaited: Vec<u32>,
-    /// Whether the scheduler is loom's: timely loads count, and its last preemption is its last choice.
-    pub lean: bool,
+    /// Whether timely loads count.
+    pub timely: bool,
+    /// Whether the last preemption is the last choice, as in loom.
+    pub in_order: bool,
 }
 
 /// How far a thread has come in a schedule.
@@ -118,7 +120,7 @@ impl Solver<'_> {
         let is_child = |lane: &Lane| {
             lane.gates.first().is_none_or(|gate| gate.at > 0 || gate.after.thread.index() == 0)
         };
-        self.question.lean && self.lanes.len() > 2 && self.lanes.iter().all(is_child)
+        self.question.in_order && self.lanes.len() > 2 && self.lanes.iter().all(is_child)
     }
 
     /// Switches to `first`, and from then on passes over no thread that is surely ready.
@@ -176,7 +178,7 @@ impl Lane {
             let other = gate.after.thread.index();
             row[other].done >= gate.after.steps
                 || gate.load.unwrap_or(gate.after.steps) > question.parts[other].steps
-                || gate.load.is_some() && !question.lean
+                || gate.load.is_some() && !question.timely
         };
         let reach = loop {
             match self.gates.get(index).filter(|gate| gate.at < end) {

@@ -3,11 +3,16 @@
 //! Most loads may, at no cost. Three kinds are *timely*, and must be made before the store that
 //! follows the one that they read: an exchange, a load that has yielded since it last saw that store,
 //! and a load after a full fence, whose fence must come before the next writer's.
+//!
+//! Where two stores race, loom loses track of which are old, so no load of their location is timely.
+
+use std::mem;
 
 use gam_model::{EventId, Graph, Kind, Location, Reset, ThreadId};
 
 use super::Search;
 use super::timeline::{Gate, Point};
+use crate::{Read, Site};
 
 /// What makes a thread's loads timely.
 #[derive(Debug, Default)]
@@ -26,6 +31,25 @@ impl Reset for Pace {
         self.fences.clear();
         self.before_fence.clear();
         self.yielded = None;
+    }
+}
+
+/// What makes a location's loads timely.
+#[derive(Debug, Default)]
+pub(super) struct Cell {
+    /// Its timely loads whose source no store has followed yet.
+    loads: Vec<Timely>,
+    /// Where its timely loads were made.
+    sites: Vec<Site>,
+    has_race: bool,
+}
+
+impl Reset for Cell {
+    #[inline]
+    fn reset(&mut self) {
+        self.loads.clear();
+        self.sites.clear();
+        self.has_race = false;
     }
 }
 
@@ -54,21 +78,68 @@ fn supersedes(graph: &Graph, source: EventId, next: EventId) -> bool {
 }
 
 impl Search {
+    /// Notes a load that is about to be added.
+    #[inline]
+    pub(in crate::search) fn time_load(
+        &mut self,
+        thread: ThreadId,
+        read: &Read<'_>,
+        position: usize,
+    ) {
+        let location = read.access.location;
+        let stores = self.graph.stores(location);
+        let Some(timely) = self.timely(thread, read, stores[position]) else { return };
+        let cell = &mut self.bound.cells[location.index()];
+        cell.sites.push(read.site);
+        match stores.get(position + 1) {
+            _ if cell.has_race => self.bound.untimely.extend(cell.sites.drain(..)),
+            Some(&next) => self.keep_held(self.hold(timely, next)),
+            None => cell.loads.push(timely),
+        }
+    }
+
+    /// Notes a store that has been added.
+    #[inline]
+    pub(in crate::search) fn time_store(
+        &mut self,
+        thread: ThreadId,
+        location: Location,
+        store: EventId,
+    ) {
+        let (stores, position) = (self.graph.stores(location), self.graph.position(store));
+        let before = stores[position - 1];
+        let races = position + 1 < stores.len() || self.news(thread, before).is_some();
+        let cell = &mut self.bound.cells[location.index()];
+        if races {
+            cell.has_race = true;
+            self.bound.untimely.extend(cell.sites.drain(..));
+        } else if !cell.loads.is_empty() {
+            let mut loads = mem::take(&mut cell.loads);
+            for timely in loads.extract_if(.., |timely| timely.source == before) {
+                self.keep_held(self.hold(timely, store));
+            }
+            self.bound.cells[location.index()].loads = loads;
+        }
+    }
+
     /// The load of `source` that the thread is about to make, if that is timely.
     #[inline]
     pub(super) fn timely(
         &self,
         thread: ThreadId,
-        location: Location,
+        read: &Read<'_>,
         source: EventId,
-        is_exchange: bool,
     ) -> Option<Timely> {
+        if self.bound.untimely.contains(&read.site) {
+            return None;
+        }
+        let location = read.access.location;
         let pace = &self.bound.threads[thread.index()].pace;
         let saw_before = |yielded: EventId| {
             let last = self.graph.last_access(thread, location).filter(|&last| last < yielded);
             last.is_some_and(|last| last == source || self.graph[last].source == Some(source))
         };
-        let is_strict = is_exchange || pace.yielded.is_some_and(saw_before);
+        let is_strict = read.may_store || pace.yielded.is_some_and(saw_before);
         let fence = if is_strict { None } else { Some(*pace.fences.last()?) };
         let load = Point { thread, steps: self.threads[thread.index()].steps + 1 };
         Some(Timely { source, load, fence })
@@ -145,7 +216,7 @@ impl Search {
         for (step, location) in made.take(accesses) {
             first = step as u32;
             let is_it = |timely: &Timely| timely.load == Point { thread, steps: first + 1 };
-            self.bound.cells[location.index()].0.retain(|timely| !is_it(timely));
+            self.bound.cells[location.index()].loads.retain(|timely| !is_it(timely));
         }
         let stays =
             |gate: &Gate| gate.after.thread != thread || gate.load.is_none_or(|load| load <= first);
