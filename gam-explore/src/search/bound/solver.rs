@@ -137,13 +137,14 @@ impl Solver<'_> {
         self.is_done()
     }
 
-    /// Whether a thread that cannot move has started, or could, and has never blocked or yielded.
+    /// Whether a thread that cannot move has never blocked or yielded. If it has not been spawned, nor
+    /// has any after it.
     fn is_stuck_though_ready(&mut self, thread: usize) -> bool {
         let (question, lane, row) = (self.question, &self.lanes[thread], self.row());
         let Cursor { done, reach, .. } = row[thread];
         let is_over = done == question.parts[thread].steps && question.can_go_on(row, thread);
         let mut rests = lane.rests.iter().filter(|rest| rest.at > 0 || thread == 0);
-        !is_over && reach > 0 && rests.next().is_none_or(|rest| rest.at > reach)
+        !is_over && rests.next().is_none_or(|rest| rest.at > reach)
     }
 
     /// Takes a thread to the furthest rest that it can reach. Returns whether it moved.

@@ -112,10 +112,11 @@ impl Search {
         let cell = &mut self.bound.cells[location.index()];
         if races {
             cell.has_race = true;
+            cell.loads.clear();
             self.bound.untimely.extend(cell.sites.drain(..));
         } else if !cell.loads.is_empty() {
             let mut loads = mem::take(&mut cell.loads);
-            for timely in loads.extract_if(.., |timely| timely.source == before) {
+            for timely in loads.drain(..) {
                 self.keep_held(self.hold(timely, store));
             }
             self.bound.cells[location.index()].loads = loads;
