@@ -8,6 +8,8 @@ const LANES: usize = 4;
 
 type Group = [u32; LANES];
 
+const MASKS: [Group; LANES] = [[!0, 0, 0, 0], [0, !0, 0, 0], [0, 0, !0, 0], [0, 0, 0, !0]];
+
 #[inline(always)]
 fn max(a: Group, b: Group) -> Group {
     [a[0].max(b[0]), a[1].max(b[1]), a[2].max(b[2]), a[3].max(b[3])]
@@ -34,7 +36,12 @@ impl Clock {
     #[inline(always)]
     pub fn set(&mut self, thread: ThreadId, steps: u32) {
         match thread.index().checked_sub(LANES) {
-            None => self.first[thread.index()] = steps,
+            // A store to one lane would stall the load of all four that follows it.
+            None => {
+                let mask = MASKS[thread.index()];
+                let lane = |lane: usize| self.first[lane] & !mask[lane] | steps & mask[lane];
+                self.first = [lane(0), lane(1), lane(2), lane(3)];
+            }
             Some(index) => self.widen(index + 1)[index] = steps,
         }
     }

@@ -11,7 +11,8 @@ pub enum Engine {}
 pub type Detail = Engine;
 pub type Footprint = Engine;
 
-#[inline(always)]
+/// A real call, as it is where it can be traced, so that `f` has a frame of its own.
+#[inline(never)]
 pub fn through_gate<R>(f: impl FnOnce(&mut Gate<'_>) -> R) -> R {
     Gate::open(None, f, ptr::null())
 }

@@ -33,7 +33,7 @@ impl Search {
     /// Takes a branch of the next decision, or `None` if the run is abandoned.
     ///
     /// `list` is called only for a new decision. With no branch, the choice is `PASS`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn decide(
         &mut self,
         fingerprint: u32,

@@ -83,7 +83,7 @@ impl Search {
     }
 
     /// Notes the load that was just decided.
-    #[inline]
+    #[inline(always)]
     pub(super) fn add_reader(
         &mut self,
         thread: ThreadId,
@@ -100,6 +100,7 @@ impl Search {
             let orders_more = event.kind == Kind::Update || event.order != weakest;
             if orders_more && read.load.is_some() && cell.origin.content != Content::Internal {
                 state.exchanges.push(index);
+                self.has_exchanges = true;
             }
         }
         Some(index)

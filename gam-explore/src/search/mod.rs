@@ -55,6 +55,8 @@ pub struct Search {
     waiting: usize,
     /// How many threads are `overtakable`.
     overtakable: usize,
+    /// Whether any has `exchanges`.
+    has_exchanges: bool,
     cells: Pool<Cell>,
     readers: Vec<Reader>,
     facts: Sparse<Fact>,
@@ -178,6 +180,7 @@ impl Search {
             running: 0,
             waiting: 0,
             overtakable: 0,
+            has_exchanges: false,
             cells: Pool::default(),
             readers: Vec::new(),
             facts: Sparse::default(),
@@ -210,6 +213,7 @@ impl Search {
         self.graph.clear();
         (self.abandoned, self.interrupted, self.branching) = (None, false, true);
         (self.spurious_failures, self.running, self.waiting, self.overtakable) = (0, 0, 0, 0);
+        self.has_exchanges = false;
         self.threads.clear();
         self.cells.clear();
         self.readers.clear();

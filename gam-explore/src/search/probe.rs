@@ -233,7 +233,7 @@ impl Search {
     }
 
     /// Offers a probe's store for promising. Returns whether other threads could see it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn probe_store(&mut self, store: EventId) -> bool {
         let Some(Probe { goal, .. }) = self.probe else { return true };
         let Goal::Stores(stall) = goal else { return false };

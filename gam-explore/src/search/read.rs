@@ -21,22 +21,14 @@ impl Search {
     /// Performs a load or read-modify-write, whose `effect` depends on the value that it finds.
     ///
     /// `None` means that the thread must stop, and make the same call when it is next run.
-    #[inline]
+    #[inline(always)]
     pub fn read(
         &mut self,
         thread: ThreadId,
         read: &Read<'_>,
         effect: impl Fn(Value) -> Effect,
     ) -> Option<EventId> {
-        self.read_with(thread, read, &effect)
-    }
-
-    fn read_with(
-        &mut self,
-        thread: ThreadId,
-        read: &Read<'_>,
-        effect: &dyn Fn(Value) -> Effect,
-    ) -> Option<EventId> {
+        let effect = &effect;
         let location = read.access.location;
         if self.is_looking_ahead() {
             if let ControlFlow::Break(event) = self.read_ahead(thread, read, effect) {
@@ -86,7 +78,9 @@ impl Search {
         self.threads[thread.index()].passed = 0;
         self.set_overtakable(thread, false);
         let reader = self.add_reader(thread, event, read);
-        self.discover_exchange(thread, event);
+        if self.has_exchanges {
+            self.discover_exchange(thread, event);
+        }
         self.bound.spent += u32::from(choice & SPURIOUS != 0);
         self.step(thread, self.graph[event].source);
         self.probe_read(event);
@@ -137,6 +131,7 @@ impl Search {
             && read.load.is_some()
     }
 
+    #[inline]
     fn wait(&mut self, thread: ThreadId, read: &Read<'_>, could_go: bool) {
         // An access that can wait for a value branches on it, so no store overtakes it.
         self.set_overtakable(thread, could_go && self.graph.may_be_overtaken(read.weakest()));

@@ -191,7 +191,7 @@ impl Search {
     }
 
     /// Lets the loads that wait at `location` look again.
-    #[inline]
+    #[inline(always)]
     pub(super) fn notify(&mut self, location: Location) {
         if self.waiting == 0 {
             return;

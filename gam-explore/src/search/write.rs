@@ -60,7 +60,7 @@ impl Search {
     }
 
     /// Follows up a new store or read-modify-write.
-    #[inline]
+    #[inline(always)]
     pub(super) fn stored(&mut self, thread: ThreadId, event: EventId, reader: Option<u32>) {
         self.publish(thread, event, reader);
         self.overtake(thread, event, self.threads[thread.index()].steps - 1);

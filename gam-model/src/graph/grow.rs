@@ -1,8 +1,6 @@
 //! Adding events. The caller picks `rf` and `co`; [`Graph::floor`] says which picks are allowed.
 
-use std::mem;
-
-use super::{Edges, Graph, Node, ppo};
+use super::{Graph, Node, ppo};
 use crate::{Access, Event, EventId, Fence, Kind, Location, OneWay, Relation, ThreadId, Value};
 
 impl Graph {
@@ -29,7 +27,8 @@ impl Graph {
         let (source, overwriter) = (stores[position], stores.get(position + 1).copied());
         let read = self[source];
         let event = Event::access(Kind::Load, thread, access);
-        let id = self.push(Event { source: Some(source), value: read.value, ..event });
+        let event = Event { source: Some(source), value: read.value, ..event };
+        let id = self.push(event);
         self.nodes[id.index()].reader = self.nodes[source.index()].reader.replace(id);
         // A thread's own store is forwarded, and need not have reached memory.
         if read.thread.is_some_and(|writer| writer != thread) {
@@ -38,11 +37,12 @@ impl Graph {
         if let Some(overwriter) = overwriter {
             self.edges.link(id, overwriter, Relation::Fr);
         }
-        self.order_access(thread, id, access);
+        self.order_access(thread, id, &event, access);
         id
     }
 
     /// Adds a store, or an update, right after the store at `position` in `co`.
+    #[inline]
     pub fn store(
         &mut self,
         thread: ThreadId,
@@ -51,8 +51,9 @@ impl Graph {
         position: usize,
         value: Value,
     ) -> EventId {
-        let id = self.insert(Event { value, ..Event::access(kind, thread, access) }, position);
-        self.order_access(thread, id, access);
+        let event = Event { value, ..Event::access(kind, thread, access) };
+        let id = self.insert(event, position);
+        self.order_access(thread, id, &event, access);
         id
     }
 
@@ -66,9 +67,10 @@ impl Graph {
         value: Value,
     ) -> EventId {
         let access = Access::new(location, OneWay::PLAIN);
-        let id = self.insert(Event { value, ..Event::access(kind, thread, &access) }, position);
+        let event = Event { value, ..Event::access(kind, thread, &access) };
+        let id = self.insert(event, position);
         // What would stay before a plain store now stays before this one, whatever comes between.
-        self.link_ppo(thread, id, Some(&access));
+        self.link_ppo(thread, id, &event, Some(&access));
         id
     }
 
@@ -81,36 +83,39 @@ impl Graph {
     pub fn fulfil(&mut self, thread: ThreadId, promise: EventId, access: &Access<'_>) -> bool {
         let event = &mut self.nodes[promise.index()].event;
         (event.order, event.reservation) = (access.order, access.reservation);
+        let event = *event;
         let atomic = self.is_atomic_after(thread, access, self.position(promise) - 1);
-        self.order_access(thread, promise, access);
+        self.order_access(thread, promise, &event, access);
         atomic && !self.is_on_cycle(promise)
     }
 
     /// Adds a non-atomic access: `kind` is `PlainLoad` or `PlainStore`.
     pub fn plain(&mut self, thread: ThreadId, kind: Kind, access: &Access<'_>) -> EventId {
-        let id = self.push(Event::access(kind, thread, access));
-        self.order_access(thread, id, access);
+        let event = Event::access(kind, thread, access);
+        let id = self.push(event);
+        self.order_access(thread, id, &event, access);
         id
     }
 
     /// Adds a release that other threads can [await](Self::await_signal).
     pub fn signal(&mut self, thread: ThreadId) -> EventId {
-        let bare = Event::bare(Kind::Signal, Some(thread));
-        let id = self.push(Event { order: OneWay::RELEASE, ..bare });
-        self.link_ppo(thread, id, None);
-        self.append(thread, id);
+        let event = Event { order: OneWay::RELEASE, ..Event::bare(Kind::Signal, Some(thread)) };
+        let id = self.push(event);
+        self.link_ppo(thread, id, &event, None);
+        self.append(thread, id, &event);
         id
     }
 
     /// Adds an acquire of `signal`.
     pub fn await_signal(&mut self, thread: ThreadId, signal: EventId) -> EventId {
         let bare = Event::bare(Kind::Await, Some(thread));
-        let id = self.push(Event { order: OneWay::ACQUIRE, source: Some(signal), ..bare });
+        let event = Event { order: OneWay::ACQUIRE, source: Some(signal), ..bare };
+        let id = self.push(event);
         if self[signal].thread != Some(thread) {
             self.edges.link(signal, id, Relation::Rf);
         }
-        self.link_ppo(thread, id, None);
-        self.append(thread, id);
+        self.link_ppo(thread, id, &event, None);
+        self.append(thread, id, &event);
         id
     }
 
@@ -168,17 +173,18 @@ impl Graph {
 
     /// Gives a store its place in `co`, with the edges that follow from that.
     #[inline(always)]
-    fn insert(&mut self, mut event: Event, position: usize) -> EventId {
+    fn insert(&mut self, event: Event, position: usize) -> EventId {
         let cell = event.location.expect("a store has a location").index();
         let before = self.cells[cell].co[position];
         let updates = event.kind == Kind::Update;
-        event.source = updates.then_some(before);
-        let id = self.push(event);
+        let id = self.push(Event { source: updates.then_some(before), ..event });
         let co = &mut self.cells[cell].co;
-        co.insert(position + 1, id);
-        for (store, moved) in co[position + 1..].iter().zip(position as u32 + 1..) {
-            self.nodes[store.index()].position = moved;
+        co.push(id);
+        for moved in (position + 2..co.len()).rev() {
+            co.swap(moved, moved - 1);
+            self.nodes[co[moved].index()].position = moved as u32;
         }
+        self.nodes[id.index()].position = position as u32 + 1;
         if let Some(&after) = co.get(position + 2) {
             self.edges.link(id, after, Relation::Co);
         }
@@ -195,10 +201,11 @@ impl Graph {
         id
     }
 
-    #[inline]
-    fn order_access(&mut self, thread: ThreadId, id: EventId, access: &Access<'_>) {
-        self.link_ppo(thread, id, Some(access));
-        self.append(thread, id);
+    /// `event` is the caller's copy of `id`, so that each caller gets only the rules for its kind.
+    #[inline(always)]
+    fn order_access(&mut self, thread: ThreadId, id: EventId, event: &Event, access: &Access<'_>) {
+        self.link_ppo(thread, id, event, Some(access));
+        self.append(thread, id, event);
         if !(access.address.is_empty() && access.data.is_empty()) {
             self.record_feeds(id, access.address, access.data);
             self.address(thread, access.address);
@@ -212,20 +219,22 @@ impl Graph {
     }
 
     fn barrier(&mut self, thread: ThreadId, kind: Kind, feeds: &[EventId]) {
-        let id = self.push(Event::bare(kind, Some(thread)));
+        let event = Event::bare(kind, Some(thread));
+        let id = self.push(event);
         match kind {
             Kind::Fence(_) => {}
             Kind::Address => self.record_feeds(id, feeds, &[]),
             _ => self.record_feeds(id, &[], feeds),
         }
-        let mut edges = mem::take(&mut self.edges);
+        let mut edges = self.edges.lists();
         self.barrier_ppo(thread, kind, feeds, &mut |from, rule| {
             edges.link(from, id, Relation::Ppo(rule));
         });
-        self.put_back(edges);
-        self.append(thread, id);
+        drop(edges);
+        self.append(thread, id, &event);
     }
 
+    #[inline(never)]
     fn record_feeds(&mut self, id: EventId, address: &[EventId], data: &[EventId]) {
         let start = self.dependencies.len() as u32;
         let middle = start + address.len() as u32;
@@ -235,17 +244,16 @@ impl Graph {
 
     /// Links the access `id` to its `ppo` predecessors.
     #[inline(always)]
-    fn link_ppo(&mut self, thread: ThreadId, id: EventId, access: Option<&Access<'_>>) {
-        let mut edges = mem::take(&mut self.edges);
-        self.ppo(thread, &self[id], access, &mut |from, rule| {
+    fn link_ppo(
+        &mut self,
+        thread: ThreadId,
+        id: EventId,
+        event: &Event,
+        access: Option<&Access<'_>>,
+    ) {
+        let mut edges = self.edges.lists();
+        self.ppo(thread, event, access, &mut |from, rule| {
             edges.link(from, id, Relation::Ppo(rule));
         });
-        self.put_back(edges);
-    }
-
-    /// What stood in for the edges is empty, and not worth dropping.
-    #[inline(always)]
-    fn put_back(&mut self, edges: Edges) {
-        mem::forget(mem::replace(&mut self.edges, edges));
     }
 }

@@ -133,8 +133,8 @@ impl Graph {
             edge(strong, Rule::Strong);
         }
         let Some(access) = access else { return };
-        for &feed in access.address.iter().chain(access.data) {
-            edge(feed, Rule::RegRAW);
+        for feeds in [access.address, access.data] {
+            feeds.iter().for_each(|&feed| edge(feed, Rule::RegRAW));
         }
         if let Some(load) = access.reservation {
             edge(load, Rule::NoRmwBypass);
@@ -233,9 +233,8 @@ impl Graph {
 
     /// Makes `id` the thread's next event, so that the rules apply to those after it.
     #[inline(always)]
-    pub(super) fn append(&mut self, thread: ThreadId, id: EventId) {
-        let event = self[id];
-        let (acquires, releases) = (self.before_all(&event), self.after_all(&event));
+    pub(super) fn append(&mut self, thread: ThreadId, id: EventId, event: &Event) {
+        let (acquires, releases) = (self.before_all(event), self.after_all(event));
         let Thread { program, barriers } = &mut self.threads[thread.index()];
         let here = program.len() as u32;
         program.push(id);

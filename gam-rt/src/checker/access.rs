@@ -68,7 +68,7 @@ impl Checker {
         self.races.succeed(previous, location);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(
         &mut self,
         event: EventId,
@@ -109,8 +109,8 @@ impl Checker {
         effect: &dyn Fn(Value) -> Effect,
     ) -> Option<Loaded> {
         self.before_deciding(thread, operation.site);
-        let pending = match self.plan(thread, operation, location, effect) {
-            Plan::Decide(pending) => pending,
+        let (prefer, refuse) = match self.plan(thread, operation, location, effect) {
+            Plan::Decide => self.spinners[thread.index()].wishes(),
             Plan::Answer(value) => return Some(Loaded { value, stored: false }),
             Plan::Suspend => return None,
         };
@@ -120,16 +120,15 @@ impl Checker {
             load: orders.load.map(|order| order.one_way),
             may_store: orders.store.is_some(),
             weak: operation.weak,
-            may_wait: pending.refuse.is_some()
-                || operation.target.shape.content == Content::Internal,
+            may_wait: refuse.is_some() || operation.target.shape.content == Content::Internal,
             shares: operation.role == Some(Role::Share) && orders.store.is_none(),
             site: search_site(operation.site),
-            prefer: pending.prefer,
+            prefer,
             // Other threads would seem to be panicking too.
             urgent: std::thread::panicking(),
         };
         let unless_refused =
-            |value| if pending.refuse == Some(value) { Effect::Wait } else { effect(value) };
+            |value| if refuse == Some(value) { Effect::Wait } else { effect(value) };
         let event = self.search.read(thread, &read, unless_refused)?;
         let graph = self.search.graph();
         let stored = graph[event].kind == Kind::Update;
@@ -140,7 +139,7 @@ impl Checker {
     }
 
     /// Follows up an atomic access.
-    #[inline]
+    #[inline(always)]
     pub(super) fn accessed(
         &mut self,
         thread: ThreadId,

@@ -101,7 +101,7 @@ fn leave_user_code<const AFTER_CELL: bool, R>(
     needy: Option<&'static str>,
     f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
 ) -> R {
-    #[inline(never)]
+    #[inline(always)]
     fn call<const AFTER_CELL: bool, R>(
         f: impl FnOnce(Option<&Context>, &mut Gate<'_>) -> R,
         gate: &mut Gate<'_>,

@@ -77,29 +77,29 @@ extern "C" fn main() {
         });
         body.into_iter().for_each(|body| body());
     });
-    while let Some(hook) = enter("spawn", |context| context.runtime().next_exit_hook()) {
+    while let Some(hook) = enter("spawn", |context| context.runtime().exit()) {
         guarded(hook);
     }
-    enter("spawn", |context| {
-        let mut runtime = context.runtime();
-        let id = runtime.current;
-        if let Some(site) = runtime.thread().spawned {
-            runtime.thread().exit = Some(runtime.driver.signal(id, "exit", site));
-        }
-        runtime.thread().unwinding = false;
-        runtime.driver.finish(id);
-        if runtime.thread().awaited {
-            runtime.wake_joiners(id);
-        }
-    });
 }
 
 impl Runtime {
+    /// Ends the current thread, unless it has a hook to call first.
     #[inline]
-    fn next_exit_hook(&mut self) -> Option<Box<dyn FnOnce()>> {
-        self.thread().returned = true;
-        let first = if self.current.index() == 0 { self.at_return.pop() } else { None };
-        first.or_else(|| self.thread().at_exit.pop())
+    fn exit(&mut self) -> Option<Box<dyn FnOnce()>> {
+        let id = self.current;
+        let first = if id.index() == 0 { self.at_return.pop() } else { None };
+        let thread = &mut self.threads[id.index()];
+        thread.returned = true;
+        if let Some(hook) = first.or_else(|| thread.at_exit.pop()) {
+            return Some(hook);
+        }
+        thread.exit = thread.spawned.map(|site| self.driver.signal(id, "exit", site));
+        thread.unwinding = false;
+        self.driver.finish(id);
+        if thread.awaited {
+            self.wake_joiners(id);
+        }
+        None
     }
 
     #[inline]

@@ -92,16 +92,17 @@ enum Phase {
 
 /// How to decide a read.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Pending {
-    pub prefer: Option<Value>,
+struct Pending {
+    prefer: Option<Value>,
     /// A value that it must not read.
-    pub refuse: Option<Value>,
+    refuse: Option<Value>,
     state: Option<u64>,
 }
 
 /// What becomes of a read.
 pub(super) enum Plan {
-    Decide(Pending),
+    /// As the thread's [`Pending`] says.
+    Decide,
     Answer(Value),
     Suspend,
 }
@@ -121,6 +122,12 @@ impl Spinner {
     #[inline]
     pub fn is_repeating(&self) -> bool {
         self.trail.repeated() > 0
+    }
+
+    /// The value that its read should try first, and the one that it must not take.
+    #[inline(always)]
+    pub fn wishes(&self) -> (Option<Value>, Option<Value>) {
+        self.pending.as_ref().map_or((None, None), |pending| (pending.prefer, pending.refuse))
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -153,8 +160,8 @@ impl Checker {
         {
             return plan;
         }
-        if let Some(pending) = self.spinners[thread.index()].pending {
-            return Plan::Decide(pending);
+        if self.spinners[thread.index()].pending.is_some() {
+            return Plan::Decide;
         }
         self.plan_anew(thread, operation, location)
     }
@@ -170,7 +177,8 @@ impl Checker {
         let expected = spinner.trail.expected().filter(here);
         let earlier = expected.or_else(|| spinner.trail.recent_read(operation.site, location));
         let Some(earlier) = earlier else {
-            return Plan::Decide(*spinner.pending.insert(Pending::default()));
+            spinner.pending = Some(Pending::default());
+            return Plan::Decide;
         };
         // A digest is not worth taking for a counter that is simply being added to.
         let polls = earlier.left() == earlier.read || spinner.trail.identical() > 0;
@@ -178,7 +186,7 @@ impl Checker {
         let turn_is_complete = expected.is_some_and(|step| !spinner.is_locked_at(step))
             && spinner.trail.repeated() >= spinner.next_turn.max(spinner.trail.turn().len());
         let prefer = earlier.read.filter(|_| spinner.phase != Phase::Woken);
-        let pending = *spinner.pending.insert(Pending { prefer, refuse: None, state });
+        spinner.pending = Some(Pending { prefer, refuse: None, state });
         let same_state = state.is_some() && state == earlier.state;
         if turn_is_complete {
             return self.end_turn(thread, operation.site, same_state);
@@ -189,7 +197,7 @@ impl Checker {
             self.leave_out(LeftOut::retries(operation.site));
             self.search.abandon();
         }
-        Plan::Decide(pending)
+        Plan::Decide
     }
 
     /// Adds the thread's latest atomic access to its trail.

@@ -33,7 +33,6 @@ impl Checker {
         let spinner = &mut self.spinners[thread.index()];
         spinner.unchanged = same_state && spinner.trail.identical() >= period;
         let (phase, only_loads) = (spinner.phase, spinner.only_loads());
-        let pending = spinner.pending.unwrap_or_default();
         let verdict = match phase {
             // What it should have seen, another run sees.
             Phase::Woken => {
@@ -58,7 +57,7 @@ impl Checker {
             return Plan::Suspend;
         }
         let repeated = spinner.trail.repeated();
-        if self.is_found_endless(thread, repeated) { Plan::Suspend } else { Plan::Decide(pending) }
+        if self.is_found_endless(thread, repeated) { Plan::Suspend } else { Plan::Decide }
     }
 
     /// Whether the loop waits here. The path keeps the answer, as a digest may differ between runs.
