@@ -4,7 +4,7 @@ use gam_model::{Access, OneWay, Value};
 
 /// Names a place in the program, the same in every process. A run that comes to another place
 /// than the last run did, given the same answers, has diverged.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Site(pub u32);
 
 /// What a location's values are. A promise carries a value from one run into the next, which an

@@ -70,7 +70,7 @@ impl Search {
         self.check_excluded(thread, event);
         if let Some(location) = self.graph[event].location {
             if self.bound.is_set() {
-                self.time_store(thread, location, event);
+                self.time_store(location, event);
             }
             self.notify(location);
         }

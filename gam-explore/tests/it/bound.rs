@@ -65,14 +65,14 @@ fn what_a_lean_search_keeps_after_its_last_preemption() {
         true,
         &[
             (1, 24, "ld w; st y 1; ld w | ld.sc y; st.sc z 1 | ld y; ld z; st w 1"),
-            (1, 63, "xor x 1; xor y 1 | xor y 1; cas x 0 2 rlx | ld y; st.sc x 1; xor x 1"),
+            (1, 58, "xor x 1; xor y 1 | xor y 1; cas x 0 2 rlx | ld y; st.sc x 1; xor x 1"),
             (
                 1,
                 2,
                 "ld w | ld w; wait.acq y 1; st z 1 | ld w; wait.acq x 1; st y 1 | st x 1; ld.acq z",
             ),
             (1, 8, "spawn 2; ld w | ld z; st w 2 | ld.sc w; st z 0"),
-            (1, 21, "ld x; swap x 0 | ld.sc x | cas x 1 1 sc; ld x; st.rel x 1; ld x"),
+            (1, 20, "ld x; swap x 0 | ld.sc x | cas x 1 1 sc; ld x; st.rel x 1; ld x"),
             (1, 32, "wait y 1; st x 2; ld x; st x 2 | ld x; st y 1 | ld x; st x 1"),
         ],
     );
@@ -86,7 +86,7 @@ fn what_a_lean_search_keeps_of_old_values() {
             (0, 5, "ld x; st z 2 | ld z; st x 1; ld z"),
             (0, 6, "st x 1; st.rel y 1 | wait.acq y 1; st x 2; st z 1 | ld z; cas x 0 0 rlx"),
             (0, 7, "ld x; st y 2 | ld y; weak x 1 0 rlx | st x 0"),
-            (0, 10, "st x 1; st x 0 | st x 1; st y 2; weak x 0 1 rlx; ld x"),
+            (0, 8, "st x 1; st x 0 | st x 1; st y 2; weak x 0 1 rlx; ld x"),
             (0, 7, "xor y 2; fence LL+LS+SL+SS; ld x; swap y 0 | ld y; st x 2; st x 2"),
             (
                 0,
@@ -96,7 +96,7 @@ fn what_a_lean_search_keeps_of_old_values() {
             ),
             (
                 1,
-                123,
+                119,
                 "ld y; st x 1 | cas x 0 0 rlx; cas y 0 1 rlx | xor x 1; ld y; swap x 2; st y 2; ld x",
             ),
         ],
@@ -110,5 +110,5 @@ fn a_load_may_pass_for_a_store_that_comes_after_a_waiting_thread_has_gone_on() {
                 | xor y 1; fence LL+LS+SL+SS; st x 0; ld.sc y; xor x 1 | xor.acqrel x 1; ld.acq x";
     let settings = Settings { bound: Some(1), lean: true, ..Settings::of(0) };
     let found = explore(&Program::parse(text), settings).unwrap();
-    assert_eq!((found.executions.len(), found.abandoned), (305, 190));
+    assert_eq!((found.executions.len(), found.abandoned), (285, 190));
 }

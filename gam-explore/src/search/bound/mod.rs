@@ -8,7 +8,6 @@ mod solver;
 mod timeline;
 mod timely;
 
-use std::collections::BTreeSet;
 use std::mem;
 
 use gam_model::{EventId, Location, Pool, Reset, ThreadId, Value};
@@ -18,7 +17,7 @@ use super::discover::Reader;
 use super::read::{POSITION, SPURIOUS};
 use super::schedule::Status;
 use crate::path::Choice;
-use crate::{Effect, Read, Site};
+use crate::{Effect, Read};
 use solver::{End, Part, Question};
 use timeline::{Gate, Point, Timeline};
 use timely::{Cell, Held, Pace};
@@ -35,8 +34,6 @@ const THOROUGH_RUNS: u64 = 1000;
 pub(super) struct Bound {
     pub preemptions: Option<usize>,
     thorough_runs: Option<u64>,
-    /// Where loads have been seen whose location has racing stores, and so are never timely.
-    untimely: BTreeSet<Site>,
     /// How many preemptions have gone to failures for no reason.
     pub spent: u32,
     timeline: Timeline,

@@ -3,8 +3,6 @@
 //! Most loads may, at no cost. Three kinds are *timely*, and must be made before the store that
 //! follows the one that they read: an exchange, a load that has yielded since it last saw that store,
 //! and a load after a full fence, whose fence must come before the next writer's.
-//!
-//! Where two stores race, loom loses track of which are old, so no load of their location is timely.
 
 use std::mem;
 
@@ -12,7 +10,7 @@ use gam_model::{EventId, Graph, Kind, Location, Reset, ThreadId};
 
 use super::Search;
 use super::timeline::{Gate, Point};
-use crate::{Read, Site};
+use crate::Read;
 
 /// What makes a thread's loads timely.
 #[derive(Debug, Default)]
@@ -39,17 +37,12 @@ impl Reset for Pace {
 pub(super) struct Cell {
     /// Its timely loads whose source no store has followed yet.
     loads: Vec<Timely>,
-    /// Where its timely loads were made.
-    sites: Vec<Site>,
-    has_race: bool,
 }
 
 impl Reset for Cell {
     #[inline]
     fn reset(&mut self) {
         self.loads.clear();
-        self.sites.clear();
-        self.has_race = false;
     }
 }
 
@@ -89,38 +82,24 @@ impl Search {
         let location = read.access.location;
         let stores = self.graph.stores(location);
         let Some(timely) = self.timely(thread, read, stores[position]) else { return };
-        let cell = &mut self.bound.cells[location.index()];
-        cell.sites.push(read.site);
         match stores.get(position + 1) {
-            _ if cell.has_race => self.bound.untimely.extend(cell.sites.drain(..)),
             Some(&next) => self.keep_held(self.hold(timely, next)),
-            None => cell.loads.push(timely),
+            None => self.bound.cells[location.index()].loads.push(timely),
         }
     }
 
     /// Notes a store that has been added.
     #[inline]
-    pub(in crate::search) fn time_store(
-        &mut self,
-        thread: ThreadId,
-        location: Location,
-        store: EventId,
-    ) {
-        let (stores, position) = (self.graph.stores(location), self.graph.position(store));
-        let before = stores[position - 1];
-        let races = position + 1 < stores.len() || self.news(thread, before).is_some();
-        let cell = &mut self.bound.cells[location.index()];
-        if races {
-            cell.has_race = true;
-            cell.loads.clear();
-            self.bound.untimely.extend(cell.sites.drain(..));
-        } else if !cell.loads.is_empty() {
-            let mut loads = mem::take(&mut cell.loads);
-            for timely in loads.drain(..) {
-                self.keep_held(self.hold(timely, store));
-            }
-            self.bound.cells[location.index()].loads = loads;
+    pub(in crate::search) fn time_store(&mut self, location: Location, store: EventId) {
+        if self.bound.cells[location.index()].loads.is_empty() {
+            return;
         }
+        let mut loads = mem::take(&mut self.bound.cells[location.index()].loads);
+        let before = self.graph.stores(location)[self.graph.position(store) - 1];
+        for timely in loads.extract_if(.., |timely| timely.source == before) {
+            self.keep_held(self.hold(timely, store));
+        }
+        self.bound.cells[location.index()].loads = loads;
     }
 
     /// The load of `source` that the thread is about to make, if that is timely.
@@ -131,9 +110,6 @@ impl Search {
         read: &Read<'_>,
         source: EventId,
     ) -> Option<Timely> {
-        if self.bound.untimely.contains(&read.site) {
-            return None;
-        }
         let location = read.access.location;
         let pace = &self.bound.threads[thread.index()].pace;
         let saw_before = |yielded: EventId| {
