@@ -81,7 +81,6 @@ impl Search {
         if self.has_exchanges {
             self.discover_exchange(thread, event);
         }
-        self.bound.spent += u32::from(choice & SPURIOUS != 0);
         self.step(thread, self.graph[event].source);
         self.probe_read(event);
         if self.graph[event].kind == Kind::Update {

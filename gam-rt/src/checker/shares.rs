@@ -9,7 +9,7 @@ use gam_explore::{Effect, Mark};
 use gam_model::{EventId, Location, Pool, Reset, ThreadId, Value};
 
 use super::Checker;
-use crate::rt::{Loaded, Operation, Orders, Role, Site};
+use crate::rt::{Driver, Loaded, Operation, Orders, Role, Site};
 
 /// The locks that have had a reader in this run, or a look at their count.
 #[derive(Default)]
@@ -111,8 +111,7 @@ impl Checker {
                 let effect = |value| if is_shared { refusal } else { effect(value) };
                 let loaded = self.decide_read(thread, operation, word, orders, &effect)?;
                 while let Some((_, signal)) = self.shares.0[index].departures.pop() {
-                    self.search.may_block(thread);
-                    self.acquire(thread, signal, operation.name, operation.site);
+                    self.await_signal(thread, signal, operation.name, operation.site);
                 }
                 Some(loaded)
             }

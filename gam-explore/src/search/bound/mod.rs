@@ -34,8 +34,6 @@ const THOROUGH_RUNS: u64 = 1000;
 pub(super) struct Bound {
     pub preemptions: Option<usize>,
     thorough_runs: Option<u64>,
-    /// How many preemptions have gone to failures for no reason.
-    pub spent: u32,
     timeline: Timeline,
     threads: Pool<Thread>,
     cells: Pool<Cell>,
@@ -47,7 +45,7 @@ pub(super) struct Bound {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Debt {
     /// The preemptions that failures for no reason had cost.
-    spent: u32,
+    spent: usize,
     /// If a thread was waiting, where [`Bound::ends`] has each thread's state then, and how many.
     ends: (u32, u32),
 }
@@ -75,7 +73,6 @@ impl Bound {
 
     #[inline]
     pub fn clear(&mut self) {
-        self.spent = 0;
         self.timeline.clear();
         self.threads.clear();
         self.cells.clear();
@@ -97,8 +94,8 @@ impl Bound {
         }
     }
 
-    fn fits(&mut self, spent: u32) -> bool {
-        let left = self.preemptions.and_then(|bound| bound.checked_sub(spent as usize));
+    fn fits(&mut self, spent: usize) -> bool {
+        let left = self.preemptions.and_then(|bound| bound.checked_sub(spent));
         left.is_some_and(|left| self.timeline.fits(&self.question, left))
     }
 }
@@ -206,7 +203,7 @@ impl Search {
     #[inline(always)]
     pub(super) fn debt(&mut self) -> Debt {
         let waits = self.bound.is_set() && self.waiting > 0;
-        Debt { spent: self.bound.spent, ends: if waits { self.save_ends() } else { (0, 0) } }
+        Debt { spent: self.spurious_failures, ends: if waits { self.save_ends() } else { (0, 0) } }
     }
 
     fn save_ends(&mut self) -> (u32, u32) {
@@ -237,7 +234,7 @@ impl Search {
     pub(super) fn stay_within_bound(&mut self, choices: &mut Vec<Choice>) {
         if self.bound.is_set() && choices.len() > 1 {
             self.ask_about_run(None);
-            if self.is_buffering_unpaid() || !self.bound.fits(self.bound.spent) {
+            if self.is_buffering_unpaid() || !self.bound.fits(self.spurious_failures) {
                 choices.truncate(1);
                 self.tally.preempted += 1;
             }
@@ -289,7 +286,7 @@ impl Search {
         let gates = [self.read_gate(thread, source).map(|gate| (thread, gate)), held];
         let timeline = &mut self.bound.timeline;
         let added = gates.map(|it| it.map(|(held, gate)| (held, timeline.add_gate(held, gate))));
-        let fits = self.bound.fits(self.bound.spent + u32::from(is_spurious));
+        let fits = self.bound.fits(self.spurious_failures + usize::from(is_spurious));
         for (held, index) in added.into_iter().flatten() {
             self.bound.timeline.remove_gate(held, index);
         }

@@ -127,12 +127,6 @@ impl Search {
     pub(super) fn hold(&self, timely: Timely, next: EventId) -> Option<Held> {
         let written =
             self.written(next).filter(|_| supersedes(&self.graph, timely.source, next))?;
-        self.hold_at(timely, written)
-    }
-
-    /// The same for a store that brings its thread to `written`.
-    #[inline]
-    pub(super) fn hold_at(&self, timely: Timely, written: Point) -> Option<Held> {
         let (Timely { load, fence, .. }, writer) = (timely, written.thread);
         if writer == load.thread {
             return None;
