@@ -150,7 +150,11 @@ impl Search {
         let event = self.promises.unkept[index].event;
         let promised = self.graph[event];
         let read = promised.source.map_or(0, |source| self.graph[source].value);
-        let is_alike = promised.kind == kind && value(read) == Some(promised.value);
+        let content = |location: Location| self.cells[location.index()].origin.content;
+        // What was read at a location of another sort may be no value of this one.
+        let is_alike = promised.kind == kind
+            && promised.location.map(content) == Some(content(access.location))
+            && value(read) == Some(promised.value);
         let kept = is_alike
             && promised.location == Some(access.location)
             && self.graph.own_floor(thread, access.location) < self.graph.position(event);

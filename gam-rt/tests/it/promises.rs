@@ -1,13 +1,15 @@
 //! Load buffering where real memory is at stake.
 
 use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use gam_rt::cell::UnsafeCell;
 use gam_rt::model::{Builder, LeftOut};
-use gam_rt::sync::Mutex;
 use gam_rt::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, fence_ss};
+use gam_rt::sync::{Mutex, Notify};
 use gam_rt::thread;
 
 /// Runs load buffering in which `ahead` overtakes a load and `look` tells whether it saw that.
@@ -168,4 +170,24 @@ fn no_run_sees_a_value_that_was_promised_to_another_unused_location() {
         });
     });
     assert!(!MIXED_UP.load(Relaxed));
+}
+
+#[test]
+fn a_primitive_in_the_place_of_a_promise_is_not_shown_its_value() {
+    // The checker drops a panic under a promise, but the user would see it printed.
+    static PANIC: OnceLock<String> = OnceLock::new();
+    gam_rt::model(|| {
+        let (count, back, notify) = (AtomicU8::new(100), AtomicBool::new(false), Notify::new());
+        thread::scope(|scope| {
+            scope.spawn(|| back.store(count.load(Acquire) == 101, Release));
+            if back.load(Relaxed)
+                && let Err(payload) = catch_unwind(AssertUnwindSafe(|| notify.notify()))
+            {
+                payload.downcast_ref::<String>().map(|message| PANIC.set(message.clone()));
+                resume_unwind(payload);
+            }
+            count.fetch_add(1, Relaxed);
+        });
+    });
+    assert_eq!(PANIC.get(), None);
 }
