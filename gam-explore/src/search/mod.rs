@@ -227,7 +227,8 @@ impl Search {
     /// Whether a run is left. After this, [`path`](Self::path) is that run's.
     pub fn has_next(&mut self) -> bool {
         if self.stage == Stage::Ran {
-            self.stage = if self.path.advance() { Stage::Ready } else { Stage::Exhausted };
+            let goes_on = self.learn_from_races() || self.path.advance();
+            self.stage = if goes_on { Stage::Ready } else { Stage::Exhausted };
         }
         self.stage == Stage::Ready
     }

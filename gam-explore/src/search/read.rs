@@ -60,8 +60,11 @@ impl Search {
             return None;
         }
 
-        if self.bound.is_set() && !stores {
-            self.time_load(thread, read, position);
+        if self.bound.is_set() {
+            self.time_decision(thread, read);
+            if !stores {
+                self.time_load(thread, read, position);
+            }
         }
         self.set_status(thread, Status::Running);
         let event = match found {
@@ -236,6 +239,12 @@ impl Search {
         if self.is_probing() {
             self.put_weakest_first(read, effect, choices);
         }
-        if choices.is_empty() || self.is_probing() { Passing::Never } else { Passing::Unseen }
+        match choices.first().filter(|_| !self.is_probing()) {
+            None => Passing::Never,
+            Some(&first) if passed > 0 && self.must_pass_again(thread, location, first) => {
+                Passing::Open
+            }
+            Some(_) => Passing::Unseen,
+        }
     }
 }

@@ -65,14 +65,14 @@ fn what_a_lean_search_keeps_after_its_last_preemption() {
         true,
         &[
             (1, 24, "ld w; st y 1; ld w | ld.sc y; st.sc z 1 | ld y; ld z; st w 1"),
-            (1, 58, "xor x 1; xor y 1 | xor y 1; cas x 0 2 rlx | ld y; st.sc x 1; xor x 1"),
+            (1, 62, "xor x 1; xor y 1 | xor y 1; cas x 0 2 rlx | ld y; st.sc x 1; xor x 1"),
             (
                 1,
                 2,
                 "ld w | ld w; wait.acq y 1; st z 1 | ld w; wait.acq x 1; st y 1 | st x 1; ld.acq z",
             ),
             (1, 8, "spawn 2; ld w | ld z; st w 2 | ld.sc w; st z 0"),
-            (1, 20, "ld x; swap x 0 | ld.sc x | cas x 1 1 sc; ld x; st.rel x 1; ld x"),
+            (1, 21, "ld x; swap x 0 | ld.sc x | cas x 1 1 sc; ld x; st.rel x 1; ld x"),
             (1, 32, "wait y 1; st x 2; ld x; st x 2 | ld x; st y 1 | ld x; st x 1"),
         ],
     );
@@ -110,5 +110,5 @@ fn a_load_may_pass_for_a_store_that_comes_after_a_waiting_thread_has_gone_on() {
                 | xor y 1; fence LL+LS+SL+SS; st x 0; ld.sc y; xor x 1 | xor.acqrel x 1; ld.acq x";
     let settings = Settings { bound: Some(1), lean: true, ..Settings::of(0) };
     let found = explore(&Program::parse(text), settings).unwrap();
-    assert_eq!((found.executions.len(), found.abandoned), (285, 190));
+    assert_eq!((found.executions.len(), found.abandoned), (302, 283));
 }

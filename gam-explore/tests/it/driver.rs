@@ -59,7 +59,9 @@ pub fn explore(program: &Program, settings: Settings) -> Result<Found, String> {
         match execution {
             Some(execution) => {
                 machine::perform(search.graph()).map_err(|why| format!("{why}: {execution}"))?;
-                found.executions.push(execution);
+                if !(search.may_have_repeated() && found.executions.contains(&execution)) {
+                    found.executions.push(execution);
+                }
             }
             None if search.abandoned() == Some(Abandoned::Diverged) => {
                 return Err("the search says that the program diverged".to_owned());

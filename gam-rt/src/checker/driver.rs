@@ -11,6 +11,11 @@ use crate::rt::{Driver, Loaded, Operation, Order, Orders, Site, Target};
 
 impl Driver for Checker {
     fn add_thread(&mut self) -> ThreadId {
+        let graph = self.search.graph();
+        let spawn = graph.next_event().index().checked_sub(1).map(EventId::new);
+        if let Some(parent) = spawn.and_then(|spawn| graph[spawn].thread) {
+            self.search.may_have_woken(parent);
+        }
         self.races.add_thread();
         self.spinners.add();
         self.search.add_thread()
@@ -54,6 +59,11 @@ impl Driver for Checker {
         self.before_deciding(thread, operation.site);
         let access = access(location, order.one_way, operation.feeds);
         let event = self.search.write(thread, &access, value, search_site(operation.site));
+        if let Some(other) = self.search.racing_store(event)
+            && !self.races.happens_before(self.search.graph(), other, thread)
+        {
+            self.search.note_race(location);
+        }
         self.accessed(thread, event, operation, order.rust);
     }
 

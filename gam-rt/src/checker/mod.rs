@@ -2,6 +2,8 @@
 
 mod access;
 mod audit;
+#[cfg(test)]
+mod beside_loom;
 mod creation;
 mod declared;
 mod driver;

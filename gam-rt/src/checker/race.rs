@@ -126,6 +126,12 @@ impl Races {
         })
     }
 
+    /// The same, even if no access has asked so far.
+    pub fn happens_before(&mut self, graph: &Graph, event: EventId, thread: ThreadId) -> bool {
+        self.wake(graph);
+        self.is_known(graph, thread, event)
+    }
+
     /// The first event number of `of` that does not happen before what `thread` does next.
     #[inline]
     pub fn horizon(&mut self, graph: &Graph, thread: ThreadId, of: ThreadId) -> usize {

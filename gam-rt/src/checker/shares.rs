@@ -106,6 +106,8 @@ impl Checker {
                 Some(Loaded { value: self.search.graph().latest(word), stored: true })
             }
             role @ (Role::Exclude | Role::Count) => {
+                // Under a scheduler, a reader that has left by now may still have been inside.
+                self.search.may_block(thread);
                 let is_shared = !self.shares.0[index].holders.is_empty();
                 let refusal = if role == Role::Count { Effect::Load } else { Effect::Wait };
                 let effect = |value| if is_shared { refusal } else { effect(value) };
@@ -126,6 +128,7 @@ impl Checker {
         word: Location,
     ) {
         let signal = self.release(thread, operation.name, operation.site);
+        self.search.may_have_woken(thread);
         let Lock { holders, departures, .. } = &mut self.shares.0[index];
         if let Some(held) = holders.iter().position(|&holder| holder == thread) {
             holders.swap_remove(held);

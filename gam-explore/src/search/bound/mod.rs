@@ -2,8 +2,9 @@
 //!
 //! The search does not follow a scheduler, so it asks a [timeline] whether one could make the run so
 //! far within the bound, and drops each branch for which none could. What no scheduler can make, none
-//! can extend. So the bound covers every execution that a scheduler reaches, each still once.
+//! can extend. So the bound covers every execution that a scheduler reaches.
 
+mod revival;
 mod solver;
 mod timeline;
 mod timely;
@@ -17,7 +18,7 @@ use super::discover::Reader;
 use super::read::{POSITION, SPURIOUS};
 use super::schedule::Status;
 use crate::path::Choice;
-use crate::{Effect, Read};
+use crate::{Effect, Read, Site};
 use solver::{End, Part, Question};
 use timeline::{Gate, Point, Timeline};
 use timely::{Cell, Held, Pace};
@@ -34,6 +35,9 @@ const THOROUGH_RUNS: u64 = 1000;
 pub(super) struct Bound {
     pub preemptions: Option<usize>,
     thorough_runs: Option<u64>,
+    /// The sites whose loads have been seen where stores [race](revival).
+    untimely: Vec<Site>,
+    has_race: bool,
     timeline: Timeline,
     threads: Pool<Thread>,
     cells: Pool<Cell>,
@@ -77,6 +81,7 @@ impl Bound {
         self.threads.clear();
         self.cells.clear();
         self.ends.clear();
+        self.has_race = false;
     }
 
     #[inline]
@@ -264,6 +269,37 @@ impl Search {
             choices.push(first);
         }
         self.tally.preempted += (offered - choices.len()) as u64;
+    }
+
+    /// Whether a load that has passed, and is offered `choice`, must pass again unasked. A choice can
+    /// fit and every run below it be cut, before a third thread shows the store that gives a reason.
+    pub(super) fn must_pass_again(
+        &mut self,
+        thread: ThreadId,
+        location: Location,
+        choice: Choice,
+    ) -> bool {
+        if !self.bound.is_set() {
+            return false;
+        }
+        let writer = self.graph[self.graph.stores(location)[(choice & POSITION) as usize]].thread;
+        let mut others = self.graph.threads().filter(|&it| it != thread && Some(it) != writer);
+        others.any(|third| self.could_wait_for(thread, third))
+    }
+
+    /// Whether the bound lets a thread wait for the next step of another.
+    fn could_wait_for(&mut self, thread: ThreadId, other: ThreadId) -> bool {
+        if self.end(other) == End::Closed {
+            return false;
+        }
+        self.ask_about_run(Some(other));
+        let Question { parts, awaited, .. } = &mut self.bound.question;
+        parts[thread.index()].end = End::AwaitsAll;
+        awaited.clear();
+        awaited.resize(parts.len(), 0);
+        awaited[other.index()] = parts[other.index()].steps;
+        self.bound.question.in_order = self.is_lean();
+        self.bound.fits(self.spurious_failures)
     }
 
     fn choice_fits(

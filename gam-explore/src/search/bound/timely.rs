@@ -10,7 +10,7 @@ use gam_model::{EventId, Graph, Kind, Location, Reset, ThreadId};
 
 use super::Search;
 use super::timeline::{Gate, Point};
-use crate::Read;
+use crate::{Mark, Read, Site};
 
 /// What makes a thread's loads timely.
 #[derive(Debug, Default)]
@@ -37,12 +37,17 @@ impl Reset for Pace {
 pub(super) struct Cell {
     /// Its timely loads whose source no store has followed yet.
     loads: Vec<Timely>,
+    /// Where each load was made that may be timely, and its decision.
+    pub sites: Vec<(Site, Mark)>,
+    pub is_raced: bool,
 }
 
 impl Reset for Cell {
     #[inline]
     fn reset(&mut self) {
         self.loads.clear();
+        self.sites.clear();
+        self.is_raced = false;
     }
 }
 
@@ -62,7 +67,7 @@ pub(super) enum Held {
 }
 
 /// Whether loom knows `next` to be later than `source`. Otherwise it lets any load read either.
-fn supersedes(graph: &Graph, source: EventId, next: EventId) -> bool {
+pub(super) fn supersedes(graph: &Graph, source: EventId, next: EventId) -> bool {
     let has_read = |event: EventId| graph[event].source == Some(source);
     graph[source].kind == Kind::Initial
         || graph[source].thread == graph[next].thread
@@ -71,6 +76,16 @@ fn supersedes(graph: &Graph, source: EventId, next: EventId) -> bool {
 }
 
 impl Search {
+    /// Notes a read that has been decided, even one that stores: another branch may be a timely load.
+    #[inline]
+    pub(in crate::search) fn time_decision(&mut self, thread: ThreadId, read: &Read<'_>) {
+        let Pace { fences, yielded, .. } = &self.bound.threads[thread.index()].pace;
+        let may_be_timely = read.may_store || yielded.is_some() || !fences.is_empty();
+        if let Some(mark) = self.mark().filter(|_| may_be_timely && read.load.is_some()) {
+            self.bound.cells[read.access.location.index()].sites.push((read.site, mark));
+        }
+    }
+
     /// Notes a load that is about to be added.
     #[inline]
     pub(in crate::search) fn time_load(
@@ -91,6 +106,9 @@ impl Search {
     /// Notes a store that has been added.
     #[inline]
     pub(in crate::search) fn time_store(&mut self, location: Location, store: EventId) {
+        if self.graph.stores(location).last() != Some(&store) {
+            self.note_race(location);
+        }
         if self.bound.cells[location.index()].loads.is_empty() {
             return;
         }
@@ -119,7 +137,7 @@ impl Search {
         let is_strict = read.may_store || pace.yielded.is_some_and(saw_before);
         let fence = if is_strict { None } else { Some(*pace.fences.last()?) };
         let load = Point { thread, steps: self.threads[thread.index()].steps + 1 };
-        Some(Timely { source, load, fence })
+        (!self.may_be_revived(thread, read.site, source)).then_some(Timely { source, load, fence })
     }
 
     /// The gate that keeps a timely load ahead of `next`, the store after its source.
@@ -172,6 +190,15 @@ impl Search {
     pub(in crate::search) fn note_yield(&mut self, thread: ThreadId) {
         if self.bound.is_set() {
             self.bound.threads[thread.index()].pace.yielded = Some(self.graph.next_event());
+            self.may_block(thread);
+        }
+    }
+
+    /// The thread's last step may have let another go on. loom puts off a yield that finds no other
+    /// thread ready, and then makes it here for nothing.
+    #[inline]
+    pub fn may_have_woken(&mut self, thread: ThreadId) {
+        if self.bound.is_set() && self.bound.threads[thread.index()].pace.yielded.is_some() {
             self.may_block(thread);
         }
     }

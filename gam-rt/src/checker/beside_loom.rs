@@ -1,0 +1,250 @@
+//! Tests that a lean search has every outcome that loom finds within the same preemption bound.
+//!
+//! A search turns lean only once it has proved large, so these make their own, which is lean at once.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::{Arc, Mutex};
+
+use fastrand::Rng;
+use gam_explore::Search;
+
+use super::{Ending, Session};
+use crate::model::Builder;
+use Op::*;
+
+/// A program that takes either checker more runs is skipped.
+const MAX_RUNS: usize = 3000;
+
+#[derive(Clone, Copy, Debug)]
+enum Op {
+    Load(usize, Ordering),
+    Store(usize, u32, Ordering),
+    Add(usize),
+    Exchange(usize, u32, u32),
+    Fence,
+    Yield,
+    Lock,
+    StoreInLock(usize, u32),
+    ReadLock,
+    WriteLock,
+    Wait,
+    Notify,
+}
+
+type Program = Vec<Vec<Op>>;
+
+/// What each thread saw.
+type Outcome = Vec<Vec<u32>>;
+
+macro_rules! interpreter {
+    ($name:ident, $checker:ident) => {
+        fn $name(program: &Program) -> Outcome {
+            use $checker::sync::{self, atomic};
+            use $checker::thread;
+
+            #[derive(Default)]
+            struct Shared {
+                words: [atomic::AtomicU32; 2],
+                mutex: sync::Mutex<u32>,
+                rw_lock: sync::RwLock<u32>,
+                notify: sync::Notify,
+            }
+
+            fn run(Shared { words, mutex, rw_lock, notify }: &Shared, code: &[Op]) -> Vec<u32> {
+                let mut seen = Vec::new();
+                let count = |count: &mut u32| std::mem::replace(count, *count + 1);
+                for &op in code {
+                    match op {
+                        Load(at, order) => seen.push(words[at].load(order)),
+                        Store(at, value, order) => words[at].store(value, order),
+                        Add(at) => seen.push(words[at].fetch_add(100, Relaxed)),
+                        Exchange(at, old, new) => {
+                            let found = words[at].compare_exchange(old, new, AcqRel, Acquire);
+                            seen.push(found.unwrap_or_else(|value| value));
+                        }
+                        Fence => atomic::fence(SeqCst),
+                        Yield => thread::yield_now(),
+                        Lock => seen.push(count(&mut mutex.lock().unwrap())),
+                        StoreInLock(at, value) => {
+                            let mut guard = mutex.lock().unwrap();
+                            words[at].store(value, Relaxed);
+                            seen.push(count(&mut guard));
+                        }
+                        ReadLock => {
+                            let guard = rw_lock.read().unwrap();
+                            seen.extend([*guard, words[0].load(Relaxed)]);
+                        }
+                        WriteLock => seen.push(count(&mut rw_lock.write().unwrap())),
+                        Wait => notify.wait(),
+                        Notify => {
+                            // Under GAM a waiter learns of all that the notifier has read.
+                            atomic::fence(Acquire);
+                            notify.notify();
+                        }
+                    }
+                }
+                seen
+            }
+
+            let shared = Arc::new(Shared::default());
+            let spawn = |code: &Vec<Op>| {
+                let (shared, code) = (shared.clone(), code.clone());
+                thread::spawn(move || run(&shared, &code))
+            };
+            let others: Vec<_> = program[1..].iter().map(spawn).collect();
+            let mut outcome = vec![run(&shared, &program[0])];
+            outcome.extend(others.into_iter().map(|other| other.join().unwrap()));
+            outcome
+        }
+    };
+}
+
+interpreter!(on_loom, loom);
+interpreter!(on_gam, crate);
+
+fn loom_outcomes(program: &Program, bound: usize) -> Option<BTreeSet<Outcome>> {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(bound);
+    (builder.max_permutations, builder.checkpoint_interval) = (Some(MAX_RUNS), MAX_RUNS);
+    let (outcomes, runs) = (Arc::new(Mutex::new(BTreeSet::new())), Arc::new(AtomicUsize::new(1)));
+    let (program, found, made) = (program.clone(), outcomes.clone(), runs.clone());
+    let closure = move || {
+        let outcome = on_loom(&program);
+        found.lock().unwrap().insert(outcome);
+        made.fetch_add(1, Relaxed);
+    };
+    // A few programs trip an assertion of loom's own about racing stores.
+    std::panic::catch_unwind(move || builder.check(closure)).ok()?;
+    (runs.load(Relaxed) < MAX_RUNS).then(|| outcomes.lock().unwrap().clone())
+}
+
+fn gam_outcomes(program: &Program, bound: Option<usize>) -> Option<BTreeSet<Outcome>> {
+    let settings = Builder { preemption_bound: bound, ..Builder::new() };
+    let mut search = Search::new(settings.model);
+    search.set_thorough_runs(0);
+    let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
+    let (code, found) = (program.clone(), outcomes.clone());
+    let closure = move || {
+        let outcome = on_gam(&code);
+        found.lock().unwrap().insert(outcome);
+    };
+    let mut session = Session::new(&settings, search, Arc::new(closure));
+    for _ in 0..MAX_RUNS {
+        match session.run() {
+            None => return Some(outcomes.lock().unwrap().clone()),
+            Some(Ending::Failed(witness)) => panic!("{program:?}: {:?}", witness.failure),
+            Some(_) => {}
+        }
+    }
+    None
+}
+
+/// Returns whether the bound cut anything, and all three searches ended.
+fn compare(program: &Program, bound: usize) -> Result<bool, String> {
+    let Some(allowed) = gam_outcomes(program, None) else { return Ok(false) };
+    let kept = gam_outcomes(program, Some(bound)).filter(|kept| *kept != allowed);
+    let Some(kept) = kept else { return Ok(false) };
+    let Some(by_loom) = loom_outcomes(program, bound) else { return Ok(false) };
+    // loom's model is not GAM, and also has outcomes that cannot happen.
+    match by_loom.intersection(&allowed).find(|outcome| !kept.contains(*outcome)) {
+        Some(missed) => Err(format!("bound {bound} of {program:?} misses {missed:?}")),
+        None => Ok(true),
+    }
+}
+
+fn generate(rng: &mut Rng) -> Program {
+    let (theme, words) = (rng.u8(..4), rng.usize(1..=2));
+    let mut value = 0;
+    let mut op = |rng: &mut Rng| {
+        value += 1;
+        let at = rng.usize(..words);
+        match (rng.u8(..11), theme) {
+            (0 | 1, _) => Store(at, value, [Relaxed, Release, SeqCst][rng.usize(..3)]),
+            (2, _) => Add(at),
+            (3 | 4, _) => Exchange(at, [0, 100][rng.usize(..2)], value),
+            (5, _) => Fence,
+            (6, _) => Yield,
+            (7, 0) => Store(at, value, Relaxed),
+            (7, 1) => Lock,
+            (8, 1) => StoreInLock(at, value),
+            (7, 2) => ReadLock,
+            (8, 2) => WriteLock,
+            _ => Load(at, [Relaxed, Acquire, SeqCst][rng.usize(..3)]),
+        }
+    };
+    let threads = rng.usize(2..=4);
+    let mut code = |_| (0..rng.usize(1..=7 - threads)).map(|_| op(rng)).collect();
+    let mut program: Program = (0..threads).map(&mut code).collect();
+    if theme == 3 {
+        let waiter = rng.usize(..threads);
+        for (thread, op) in [(waiter, Wait), ((waiter + rng.usize(1..threads)) % threads, Notify)] {
+            let at = rng.usize(..=program[thread].len());
+            program[thread].insert(at, op);
+        }
+    }
+    program
+}
+
+/// Drops operations for as long as the comparison fails, and returns its last complaint.
+fn shrink(program: &Program, bound: usize, complaint: String) -> String {
+    for (thread, code) in program.iter().enumerate() {
+        // A wait whose notification is gone would be a deadlock.
+        for at in (0..code.len()).filter(|&at| !matches!(code[at], Notify)) {
+            let mut smaller = program.clone();
+            smaller[thread].remove(at);
+            if let Err(complaint) = compare(&smaller, bound) {
+                return shrink(&smaller, bound, complaint);
+            }
+        }
+    }
+    complaint
+}
+
+#[test]
+fn random_programs() {
+    let mut compared = 0;
+    let miss = |seed| {
+        let mut rng = Rng::with_seed(seed);
+        let (program, bound) = (generate(&mut rng), rng.usize(..=2));
+        let result = compare(&program, bound);
+        compared += usize::from(result == Ok(true));
+        Some(format!("seed {seed}: {}", shrink(&program, bound, result.err()?)))
+    };
+    let misses: Vec<String> = gam_oracle::seeds(100).filter_map(miss).take(5).collect();
+    println!("the bound cut {compared} programs");
+    assert!(misses.is_empty(), "\n{}", misses.join("\n"));
+    assert!(compared > 0);
+}
+
+#[track_caller]
+fn check(bound: usize, program: &[&[Op]]) {
+    let program: Program = program.iter().map(|code| code.to_vec()).collect();
+    compare(&program, bound).unwrap();
+}
+
+#[test]
+fn a_writer_may_find_a_reader_inside_a_lock() {
+    check(1, &[&[ReadLock, WriteLock], &[Add(0), WriteLock], &[]]);
+}
+
+#[test]
+fn an_exchange_may_fail_on_a_revived_store() {
+    let (store, load) = (|value| Store(0, value, Relaxed), Load(0, Relaxed));
+    check(0, &[&[store(2)], &[store(4), Add(0)], &[load, load], &[Exchange(0, 0, 10)]]);
+    check(1, &[&[Exchange(0, 0, 2), load, Fence, Load(0, Acquire)], &[store(6), store(8), Fence]]);
+    check(1, &[&[Exchange(0, 0, 1), load], &[Exchange(0, 100, 3)], &[store(5), store(8)]]);
+}
+
+#[test]
+fn a_load_passes_again_for_a_store_that_only_a_cut_run_would_show() {
+    let last = [Exchange(1, 100, 8), Store(0, 10, Release)];
+    check(1, &[&[Exchange(0, 0, 1)], &[StoreInLock(1, 2), Add(0)], &[Exchange(0, 0, 5)], &last]);
+}
+
+#[test]
+fn a_yield_that_finds_no_thread_ready_is_made_once_one_is() {
+    let waiter = [Wait, Store(0, 2, Release), Exchange(0, 100, 4)];
+    check(1, &[&waiter, &[Yield, Exchange(0, 100, 8), Notify, Add(0)]]);
+}
