@@ -77,6 +77,22 @@ fn a_loop_bounded_by_the_heap_ends_at_every_try() {
     assert_eq!(seen, (0..=10).collect());
 }
 
+#[test]
+fn a_bounded_loop_ends_at_every_try_though_an_endless_one_has_its_site() {
+    fn is_raised(flag: &AtomicBool) -> bool {
+        flag.load(Acquire)
+    }
+    for bound in [None, Some(1)] {
+        let mut builder = Builder::new();
+        builder.preemption_bound = bound;
+        let seen = builder.outcomes(|| {
+            beside_raiser(|flag| while !is_raised(flag) {});
+            beside_raiser(|flag| (0..30).find(|_| is_raised(flag)))
+        });
+        assert_eq!(seen, (0..30).map(Some).chain([None]).collect());
+    }
+}
+
 fn count_tries() -> u64 {
     beside_raiser(|flag| {
         let mut tries = 0;

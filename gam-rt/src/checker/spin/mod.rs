@@ -34,9 +34,15 @@ const MAX_REVERSALS: usize = 1;
 pub(super) struct Loops {
     /// Those that do not end by themselves.
     endless: FxHashSet<Site>,
+    /// A helper or a macro can give a loop that ends the sites of one that does not. So a loop is cut
+    /// only if it was entered in one of these ways.
+    endless_entries: FxHashSet<Entry>,
     effects: FxHashMap<Site, Effects>,
     census: Option<Census>,
 }
+
+/// Where a loop's first turn ended, and after how many accesses of which thread.
+type Entry = (Site, ThreadId, usize);
 
 #[derive(Debug, Default)]
 pub(super) struct Spinner {
@@ -49,6 +55,9 @@ pub(super) struct Spinner {
     next_turn: usize,
     /// The loop's first verdict that this run was the first to give.
     first_verdict: Option<Mark>,
+    entry: Option<Entry>,
+    /// Whether the loop would have been cut by now, were its entry known.
+    is_on_trial: bool,
     /// Whether the last turn changed nothing.
     unchanged: bool,
     /// How often it has yielded in the loop. A backoff can make that most of the loop's work.
@@ -112,6 +121,7 @@ impl Spinner {
     fn leave_loop(&mut self) {
         (self.phase, self.turns, self.next_turn) = (Phase::Free, 0, 0);
         (self.first_verdict, self.unchanged, self.yields) = (None, false, 0);
+        (self.entry, self.is_on_trial) = (None, false);
     }
 
     #[inline]

@@ -149,6 +149,10 @@ impl Trail {
         })
     }
 
+    pub fn len(&self) -> usize {
+        self.steps.len()
+    }
+
     /// The steps of the loop's last turn.
     pub fn turn(&self) -> &[Step] {
         &self.steps[self.steps.len() - self.period..]

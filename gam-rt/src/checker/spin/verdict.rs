@@ -11,6 +11,8 @@ use crate::rt::Site;
 /// A loop is endless if it repeats this many steps and changes nothing, or this many anyhow.
 const ENDLESS_UNCHANGED: usize = 10_000;
 pub(super) const ENDLESS: usize = 200_000;
+/// At a site that has had an endless loop, another is endless after this many turns.
+const TRIAL_TURNS: usize = 64;
 /// The tries of a counting loop that are explored once `max_spins` has been spent, or in a lean search.
 const FEW_SPINS: usize = 1;
 
@@ -27,12 +29,19 @@ impl Checker {
         let period = spinner.trail.turn().len();
         spinner.next_turn = spinner.trail.repeated() + period;
         spinner.turns += 1;
+        spinner.entry.get_or_insert((site, thread, spinner.trail.len()));
         let turns = spinner.turns;
         self.take_census(thread, site);
         let same_state = same_state && !self.has_effects(site, turns);
         let spinner = &mut self.spinners[thread.index()];
         spinner.unchanged = same_state && spinner.trail.identical() >= period;
         let (phase, only_loads) = (spinner.phase, spinner.only_loads());
+        if spinner.is_on_trial && (spinner.unchanged || turns >= TRIAL_TURNS) {
+            self.loops.endless_entries.extend(spinner.entry);
+            if let Some(mark) = spinner.first_verdict {
+                self.judge_anew(mark);
+            }
+        }
         let verdict = match phase {
             // What it should have seen, another run sees.
             Phase::Woken => {
@@ -65,13 +74,16 @@ impl Checker {
         let exploring = self.search.is_exploring();
         let spinner = &self.spinners[thread.index()];
         let is_endless = self.loops.endless.contains(&site);
+        let is_spent = is_endless && self.has_tried_enough(spinner);
+        let is_known = || spinner.entry.is_some_and(|it| self.loops.endless_entries.contains(&it));
         let fresh = match is_endless {
             true if spinner.unchanged => Verdict::Wait,
-            true if self.has_tried_enough(spinner) => Verdict::Cut,
+            true if is_spent && is_known() => Verdict::Cut,
             _ => Verdict::Go,
         };
         let remembered = self.search.remember(thread, search_site(site), fresh as u16);
         let spinner = &mut self.spinners[thread.index()];
+        spinner.is_on_trial |= is_spent && fresh == Verdict::Go;
         if exploring && spinner.first_verdict.is_none() {
             // The turn that led to the verdict is made anew with it, so that it can be struck.
             let mut turn = spinner.trail.turn().iter().filter_map(|step| step.mark);
@@ -113,12 +125,18 @@ impl Checker {
             return false;
         };
         if !(spinner.unchanged && self.order_census(thread)) {
-            let turn = self.spinners[thread.index()].trail.turn();
-            self.loops.endless.extend(turn.iter().map(|step| step.site));
+            let spinner = &self.spinners[thread.index()];
+            self.loops.endless.extend(spinner.trail.turn().iter().map(|step| step.site));
+            self.loops.endless_entries.extend(spinner.entry);
         }
+        self.judge_anew(mark);
+        true
+    }
+
+    /// Starts over from a loop's verdict.
+    fn judge_anew(&mut self, mark: Mark) {
         // A loop that is still coasting must be judged anew too, or no later run could take it back.
         let coasting = self.spinners.iter().filter(|other| other.is_coasting());
         self.search.reconsider(coasting.filter_map(|it| it.first_verdict).fold(mark, Mark::min));
-        true
     }
 }
