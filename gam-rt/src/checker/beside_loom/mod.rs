@@ -2,9 +2,21 @@
 //!
 //! A search turns lean only once it has proved large, so these make their own, which is lean at once.
 
+mod program;
+
+mod on_gam {
+    use crate as checker;
+    include!("interpreter.rs");
+}
+
+mod on_loom {
+    use loom as checker;
+    include!("interpreter.rs");
+}
+
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicUsize;
-use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
@@ -12,97 +24,10 @@ use gam_explore::Search;
 
 use super::{Ending, Session};
 use crate::model::Builder;
-use Op::*;
+use program::{By, Op, Op::*, Outcome, Program, generate};
 
 /// A program that takes either checker more runs is skipped.
 const MAX_RUNS: usize = 3000;
-
-#[derive(Clone, Copy, Debug)]
-enum Op {
-    Load(usize, Ordering),
-    Store(usize, u32, Ordering),
-    Add(usize),
-    Exchange(usize, u32, u32),
-    Fence,
-    Yield,
-    Lock,
-    StoreInLock(usize, u32),
-    ReadLock,
-    WriteLock,
-    Wait,
-    Notify,
-}
-
-type Program = Vec<Vec<Op>>;
-
-/// What each thread saw.
-type Outcome = Vec<Vec<u32>>;
-
-macro_rules! interpreter {
-    ($name:ident, $checker:ident) => {
-        fn $name(program: &Program) -> Outcome {
-            use $checker::sync::{self, atomic};
-            use $checker::thread;
-
-            #[derive(Default)]
-            struct Shared {
-                words: [atomic::AtomicU32; 2],
-                mutex: sync::Mutex<u32>,
-                rw_lock: sync::RwLock<u32>,
-                notify: sync::Notify,
-            }
-
-            fn run(Shared { words, mutex, rw_lock, notify }: &Shared, code: &[Op]) -> Vec<u32> {
-                let mut seen = Vec::new();
-                let count = |count: &mut u32| std::mem::replace(count, *count + 1);
-                for &op in code {
-                    match op {
-                        Load(at, order) => seen.push(words[at].load(order)),
-                        Store(at, value, order) => words[at].store(value, order),
-                        Add(at) => seen.push(words[at].fetch_add(100, Relaxed)),
-                        Exchange(at, old, new) => {
-                            let found = words[at].compare_exchange(old, new, AcqRel, Acquire);
-                            seen.push(found.unwrap_or_else(|value| value));
-                        }
-                        Fence => atomic::fence(SeqCst),
-                        Yield => thread::yield_now(),
-                        Lock => seen.push(count(&mut mutex.lock().unwrap())),
-                        StoreInLock(at, value) => {
-                            let mut guard = mutex.lock().unwrap();
-                            words[at].store(value, Relaxed);
-                            seen.push(count(&mut guard));
-                        }
-                        ReadLock => {
-                            let guard = rw_lock.read().unwrap();
-                            seen.extend([*guard, words[0].load(Relaxed)]);
-                        }
-                        WriteLock => seen.push(count(&mut rw_lock.write().unwrap())),
-                        Wait => notify.wait(),
-                        Notify => {
-                            // Under GAM a waiter learns of all that the notifier has read.
-                            atomic::fence(Acquire);
-                            notify.notify();
-                        }
-                    }
-                }
-                seen
-            }
-
-            let shared = Arc::new(Shared::default());
-            let spawn = |code: &Vec<Op>| {
-                let (shared, code) = (shared.clone(), code.clone());
-                thread::spawn(move || run(&shared, &code))
-            };
-            let others: Vec<_> = program[1..].iter().map(spawn).collect();
-            let mut outcome = vec![run(&shared, &program[0])];
-            outcome.extend(others.into_iter().map(|other| other.join().unwrap()));
-            outcome
-        }
-    };
-}
-
-interpreter!(on_loom, loom);
-interpreter!(on_gam, crate);
 
 fn loom_outcomes(program: &Program, bound: usize) -> Option<BTreeSet<Outcome>> {
     let mut builder = loom::model::Builder::new();
@@ -111,7 +36,7 @@ fn loom_outcomes(program: &Program, bound: usize) -> Option<BTreeSet<Outcome>> {
     let (outcomes, runs) = (Arc::new(Mutex::new(BTreeSet::new())), Arc::new(AtomicUsize::new(1)));
     let (program, found, made) = (program.clone(), outcomes.clone(), runs.clone());
     let closure = move || {
-        let outcome = on_loom(&program);
+        let outcome = on_loom::outcome(&program);
         found.lock().unwrap().insert(outcome);
         made.fetch_add(1, Relaxed);
     };
@@ -127,7 +52,7 @@ fn gam_outcomes(program: &Program, bound: Option<usize>) -> Option<BTreeSet<Outc
     let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
     let (code, found) = (program.clone(), outcomes.clone());
     let closure = move || {
-        let outcome = on_gam(&code);
+        let outcome = on_gam::outcome(&code);
         found.lock().unwrap().insert(outcome);
     };
     let mut session = Session::new(&settings, search, Arc::new(closure));
@@ -154,44 +79,11 @@ fn compare(program: &Program, bound: usize) -> Result<bool, String> {
     }
 }
 
-fn generate(rng: &mut Rng) -> Program {
-    let (theme, words) = (rng.u8(..4), rng.usize(1..=2));
-    let mut value = 0;
-    let mut op = |rng: &mut Rng| {
-        value += 1;
-        let at = rng.usize(..words);
-        match (rng.u8(..11), theme) {
-            (0 | 1, _) => Store(at, value, [Relaxed, Release, SeqCst][rng.usize(..3)]),
-            (2, _) => Add(at),
-            (3 | 4, _) => Exchange(at, [0, 100][rng.usize(..2)], value),
-            (5, _) => Fence,
-            (6, _) => Yield,
-            (7, 0) => Store(at, value, Relaxed),
-            (7, 1) => Lock,
-            (8, 1) => StoreInLock(at, value),
-            (7, 2) => ReadLock,
-            (8, 2) => WriteLock,
-            _ => Load(at, [Relaxed, Acquire, SeqCst][rng.usize(..3)]),
-        }
-    };
-    let threads = rng.usize(2..=4);
-    let mut code = |_| (0..rng.usize(1..=7 - threads)).map(|_| op(rng)).collect();
-    let mut program: Program = (0..threads).map(&mut code).collect();
-    if theme == 3 {
-        let waiter = rng.usize(..threads);
-        for (thread, op) in [(waiter, Wait), ((waiter + rng.usize(1..threads)) % threads, Notify)] {
-            let at = rng.usize(..=program[thread].len());
-            program[thread].insert(at, op);
-        }
-    }
-    program
-}
-
 /// Drops operations for as long as the comparison fails, and returns its last complaint.
 fn shrink(program: &Program, bound: usize, complaint: String) -> String {
     for (thread, code) in program.iter().enumerate() {
         // A wait whose notification is gone would be a deadlock.
-        for at in (0..code.len()).filter(|&at| !matches!(code[at], Notify)) {
+        for at in (0..code.len()).filter(|&at| !matches!(code[at], Wake(_))) {
             let mut smaller = program.clone();
             smaller[thread].remove(at);
             if let Err(complaint) = compare(&smaller, bound) {
@@ -245,6 +137,6 @@ fn a_load_passes_again_for_a_store_that_only_a_cut_run_would_show() {
 
 #[test]
 fn a_yield_that_finds_no_thread_ready_is_made_once_one_is() {
-    let waiter = [Wait, Store(0, 2, Release), Exchange(0, 100, 4)];
-    check(1, &[&waiter, &[Yield, Exchange(0, 100, 8), Notify, Add(0)]]);
+    let waiter = [Wait(By::Notify), Store(0, 2, Release), Exchange(0, 100, 4)];
+    check(1, &[&waiter, &[Yield, Exchange(0, 100, 8), Wake(By::Notify), Add(0)]]);
 }

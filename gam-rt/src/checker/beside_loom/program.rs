@@ -1,0 +1,82 @@
+//! Small random programs that both checkers can run.
+
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
+
+use fastrand::Rng;
+
+use Op::*;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Op {
+    Load(usize, Ordering),
+    Store(usize, u32, Ordering),
+    Add(usize),
+    Exchange(usize, u32, u32),
+    Fence,
+    Yield,
+    Lock,
+    StoreInLock(usize, u32),
+    ReadLock,
+    WriteLock,
+    TryLock,
+    /// Drops the thread's handle to an `Arc`, and sees whether that was the last.
+    DropArc,
+    CountArc,
+    Wait(By),
+    Wake(By),
+}
+
+/// How one thread waits for another. A program does so once, and only its first thread parks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum By {
+    Notify,
+    Condvar,
+    Channel,
+    Spinning,
+    Parking,
+}
+
+pub type Program = Vec<Vec<Op>>;
+
+/// What each thread saw.
+pub type Outcome = Vec<Vec<u32>>;
+
+pub fn generate(rng: &mut Rng) -> Program {
+    let (theme, words) = (rng.u8(..10), rng.usize(1..=2));
+    let mut value = 0;
+    let mut op = |rng: &mut Rng| {
+        value += 1;
+        let at = rng.usize(..words);
+        match (rng.u8(..11), theme) {
+            (0 | 1, _) => Store(at, value, [Relaxed, Release, SeqCst][rng.usize(..3)]),
+            (2, _) => Add(at),
+            (3 | 4, _) => Exchange(at, [0, 100][rng.usize(..2)], value),
+            // A fence after a drop acquires under GAM, and not in loom.
+            (5 | 7, 3) => DropArc,
+            (5, _) => Fence,
+            (6, _) => Yield,
+            (7, 0) => Store(at, value, Relaxed),
+            (7, 1) => Lock,
+            (8, 1) => StoreInLock(at, value),
+            (7, 2) => ReadLock,
+            (8, 2) => WriteLock,
+            (8, 3) => [DropArc, CountArc][rng.usize(..2)],
+            _ => Load(at, [Relaxed, Acquire, SeqCst][rng.usize(..3)]),
+        }
+    };
+    let threads = rng.usize(2..=4);
+    let mut code = |_| (0..rng.usize(1..=7 - threads)).map(|_| op(rng)).collect();
+    let mut program: Program = (0..threads).map(&mut code).collect();
+    let ways = [By::Notify, By::Condvar, By::Channel, By::Spinning, By::Parking];
+    let waits = ways.map(|by| (Wait(by), Wake(by)));
+    // With one holder, an outcome tells whose lock a `TryLock` has found.
+    let mut pairs = waits.into_iter().chain([(TryLock, StoreInLock(0, 99))]);
+    if let Some((one, other)) = theme.checked_sub(4).and_then(|index| pairs.nth(index.into())) {
+        let first = if one == Wait(By::Parking) { 0 } else { rng.usize(..threads) };
+        for (thread, op) in [(first, one), ((first + rng.usize(1..threads)) % threads, other)] {
+            let at = rng.usize(..=program[thread].len());
+            program[thread].insert(at, op);
+        }
+    }
+    program
+}
