@@ -86,8 +86,8 @@ fn wake(by: By, shared: &Shared, own: &Own) {
 }
 
 // loom aborts if its types are dropped after it has panicked.
-fn run(shared: &Shared, mut own: ManuallyDrop<Own>, code: &[Op]) -> Vec<u32> {
-    let Shared { words, mutex, rw_lock, drops, .. } = shared;
+fn run(shared: &Arc<Shared>, mut own: ManuallyDrop<Own>, code: &[Op]) -> Vec<u32> {
+    let Shared { words, mutex, rw_lock, drops, flag, .. } = &**shared;
     let mut seen = Vec::new();
     let count = |count: &mut u32| std::mem::replace(count, *count + 1);
     for &op in code {
@@ -113,6 +113,22 @@ fn run(shared: &Shared, mut own: ManuallyDrop<Own>, code: &[Op]) -> Vec<u32> {
             }
             WriteLock => seen.push(count(&mut rw_lock.write().unwrap())),
             TryLock => seen.push(mutex.try_lock().map_or(99, |mut it| count(&mut it))),
+            Retry(at) => {
+                let old = words[at].fetch_update(Relaxed, Relaxed, |old| Some(old + 100));
+                seen.push(old.unwrap());
+            }
+            SpinLock => {
+                while flag.compare_exchange(false, true, Acquire, Relaxed).is_err() {
+                    thread::yield_now();
+                }
+                seen.push(words[1].fetch_add(100, Relaxed));
+                flag.store(false, Release);
+            }
+            Fork => {
+                let shared = shared.clone();
+                let child = thread::spawn(move || shared.words[0].fetch_add(100, Relaxed));
+                seen.extend([words[0].load(Relaxed), child.join().unwrap()]);
+            }
             DropArc => seen.extend(own.arc.take().map(|arc| {
                 drop(arc);
                 drops.load(Relaxed) as u32

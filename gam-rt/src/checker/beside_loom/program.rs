@@ -19,6 +19,11 @@ pub enum Op {
     ReadLock,
     WriteLock,
     TryLock,
+    /// Adds in a loop of weak exchanges.
+    Retry(usize),
+    SpinLock,
+    /// Spawns a thread that adds, loads meanwhile, and joins it.
+    Fork,
     /// Drops the thread's handle to an `Arc`, and sees whether that was the last.
     DropArc,
     CountArc,
@@ -42,7 +47,7 @@ pub type Program = Vec<Vec<Op>>;
 pub type Outcome = Vec<Vec<u32>>;
 
 pub fn generate(rng: &mut Rng) -> Program {
-    let (theme, words) = (rng.u8(..10), rng.usize(1..=2));
+    let (theme, words) = (rng.u8(..12), rng.usize(1..=2));
     let mut value = 0;
     let mut op = |rng: &mut Rng| {
         value += 1;
@@ -56,7 +61,9 @@ pub fn generate(rng: &mut Rng) -> Program {
             (5, _) => Fence,
             (6, _) => Yield,
             (7, 0) => Store(at, value, Relaxed),
-            (7, 1) => Lock,
+            (8, 0) => Retry(at),
+            (7 | 8, 11) => SpinLock,
+            (7, 1 | 4 | 7) => Lock,
             (8, 1) => StoreInLock(at, value),
             (7, 2) => ReadLock,
             (8, 2) => WriteLock,
@@ -70,7 +77,7 @@ pub fn generate(rng: &mut Rng) -> Program {
     let ways = [By::Notify, By::Condvar, By::Channel, By::Spinning, By::Parking];
     let waits = ways.map(|by| (Wait(by), Wake(by)));
     // With one holder, an outcome tells whose lock a `TryLock` has found.
-    let mut pairs = waits.into_iter().chain([(TryLock, StoreInLock(0, 99))]);
+    let mut pairs = waits.into_iter().chain([(TryLock, StoreInLock(0, 99)), (Fork, Add(0))]);
     if let Some((one, other)) = theme.checked_sub(4).and_then(|index| pairs.nth(index.into())) {
         let first = if one == Wait(By::Parking) { 0 } else { rng.usize(..threads) };
         for (thread, op) in [(first, one), ((first + rng.usize(1..threads)) % threads, other)] {
