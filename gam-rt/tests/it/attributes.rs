@@ -84,7 +84,18 @@ fn with_a_model_argument() {
 fn output(test: &str, (name, value): (&str, &str)) -> String {
     let mut command = Command::new(env::current_exe().unwrap());
     command.args(["--include-ignored", "--exact", &format!("attributes::{test}")]);
-    String::from_utf8(command.env(name, value).output().unwrap().stdout).unwrap()
+    let output = command.env(name, value).output().unwrap();
+    String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+}
+
+#[test]
+fn a_misspelt_variable_gets_a_warning_and_another_programs_does_not() {
+    let text = output("a_choice_is_a_string", ("GAM_MODLE", "sc"));
+    assert!(text.contains(r#""GAM_MODLE" is no setting. Did you mean GAM_MODEL?"#), "{text}");
+    assert!(text.contains("1 passed"), "{text}");
+    for name in ["GAM_MODEL", "GAM_CLIENT_ID"] {
+        assert!(!output("a_choice_is_a_string", (name, "sc")).contains("no setting"));
+    }
 }
 
 #[test]
