@@ -2,7 +2,7 @@
 //!
 //! The search does not follow a scheduler, so it asks a [timeline] whether one could make the run so
 //! far within the bound, and drops each branch for which none could. What no scheduler can make, none
-//! can extend. So the bound covers every execution that a scheduler reaches.
+//! can extend. That the runs it keeps show every store that a load must pass for is only tested.
 
 mod revival;
 mod solver;
