@@ -150,11 +150,6 @@ impl Checker {
         self.note(id, operation.site, operation.name, Some(order));
         let graph = self.search.graph();
         self.races.atomic(graph, thread, id, order);
-        let is_internal = operation.target.shape.content == Content::Internal;
-        if is_internal && graph[id].kind.stores() && order != Ordering::Acquire {
-            self.search.may_have_woken(thread);
-        }
-        let graph = self.search.graph();
         let (event, source) = (&graph[id], graph[id].source.map(|source| &graph[source]));
         let pointee = operation.target.shape.pointee;
         if pointee != 0 && event.kind.stores() {
@@ -172,6 +167,10 @@ impl Checker {
             locks: 0,
             mark: self.search.mark(),
         };
+        let is_internal = operation.target.shape.content == Content::Internal;
+        if is_internal && event.kind.stores() && order != Ordering::Acquire {
+            self.search.may_have_woken(thread);
+        }
         self.follow(thread, step);
         if self.search.graph().model() == Model::Gam0 {
             self.note_going_back(thread, id, operation.site);

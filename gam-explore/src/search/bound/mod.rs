@@ -37,7 +37,6 @@ pub(super) struct Bound {
     thorough_runs: Option<u64>,
     /// The sites whose loads have been seen where stores [race](revival).
     untimely: Vec<Site>,
-    has_race: bool,
     timeline: Timeline,
     threads: Pool<Thread>,
     cells: Pool<Cell>,
@@ -81,7 +80,6 @@ impl Bound {
         self.threads.clear();
         self.cells.clear();
         self.ends.clear();
-        self.has_race = false;
     }
 
     #[inline]

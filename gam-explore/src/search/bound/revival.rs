@@ -23,7 +23,6 @@ impl Search {
     /// Two stores to the location race.
     pub fn note_race(&mut self, location: Location) {
         self.bound.cells[location.index()].is_raced = true;
-        self.bound.has_race = true;
     }
 
     /// Whether loom may have revived `source` by the time that a load at `site` reads it.
@@ -58,7 +57,7 @@ impl Search {
     /// one for timely have been forgotten, to be made anew.
     #[inline]
     pub(in crate::search) fn learn_from_races(&mut self) -> bool {
-        if !self.bound.has_race || self.threads.len() <= 2 {
+        if self.threads.len() <= 2 {
             return false;
         }
         let Bound { cells, untimely, .. } = &mut self.bound;

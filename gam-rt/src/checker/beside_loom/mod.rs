@@ -113,6 +113,11 @@ fn random_programs() {
 #[track_caller]
 fn check(bound: usize, program: &[&[Op]]) {
     let program: Program = program.iter().map(|code| code.to_vec()).collect();
+    // `compare` would skip a program that has grown too large.
+    assert!(
+        gam_outcomes(&program, None).is_some() && gam_outcomes(&program, Some(bound)).is_some()
+    );
+    assert!(loom_outcomes(&program, bound).is_some());
     compare(&program, bound).unwrap();
 }
 
