@@ -151,6 +151,6 @@ pub(crate) fn own_stack() -> Range<usize> {
 
 /// An address above every frame of the running coroutine's function, or 0 outside one.
 #[inline]
-pub(crate) fn stack_base() -> usize {
+pub(super) fn stack_base() -> usize {
     YIELDER.get().expose_provenance()
 }

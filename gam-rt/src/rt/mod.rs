@@ -27,7 +27,7 @@ mod word;
 pub(crate) use context::{Context, enter, enter_gate, interrupted_runtime, is_in_model, try_enter};
 pub(crate) use coroutine::own_stack;
 #[cfg(feature = "timing")]
-pub(crate) use coroutine::{stack_base, suspend};
+pub(crate) use coroutine::suspend;
 pub(crate) use data::{Claim, Data, Loan, is_in_image};
 pub(crate) use declared::{Inputs, plain_fed};
 pub(crate) use driver::{Driver, Loaded, Order, Orders};

@@ -34,7 +34,7 @@ impl Stream {
         let at_gate = batch.pause() == Pause::Gate;
         let entry = at_gate.then(|| Entry::find(batch, code, addresses)).flatten();
         let set_up = entry.as_ref().map_or(usize::MAX..usize::MAX, |entry| entry.set_up.clone());
-        let stack = entry.as_ref().map(|entry| entry.exit.outer..rt::stack_base() as u64);
+        let stack = entry.as_ref().map(|entry| entry.exit.outer..rt::own_stack().end as u64);
         for (index, step) in batch.steps().enumerate().take(set_up.end) {
             let (templates, role) = code.get(step.instruction(), addresses);
             if self.exit.is_none() || !self.is_leaving_gate(&step, role) {
