@@ -118,6 +118,27 @@ fn a_drop_that_never_returns() {
 }
 
 #[test]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+fn the_stack_of_a_thread_that_cannot_be_unwound_is_used_again() {
+    static LOCAL: Tally = Tally::new(0);
+    let stuck = || {
+        let local = 0_u8;
+        LOCAL.store(std::hint::black_box(&raw const local).addr(), Relaxed);
+        let _stuck = OnDrop::new(|| {
+            loop {
+                thread::park();
+            }
+        });
+        panic!("first");
+    };
+    let [first, second] = [(); 2].map(|()| {
+        assert!(failure(|| model(stuck)).contains("first"));
+        LOCAL.load(Relaxed)
+    });
+    assert_eq!(first, second);
+}
+
+#[test]
 fn catch_unwind_cannot_keep_a_cancelled_thread_going() {
     static WENT_ON: Tally = Tally::new(0);
     ends_with(&["deadlock"], || {
