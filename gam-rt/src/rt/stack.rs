@@ -31,12 +31,15 @@ impl StackMark {
         let registers = self.registers.as_mut_ptr();
         cfg_select! {
             all(target_arch = "x86_64", not(miri)) => {
+                // On Windows a frame ends in room for its callees' use, where old values linger.
+                const HOME_SPACE: usize = if cfg!(windows) { 32 } else { 0 };
                 // SAFETY: it writes six words of `registers`, and otherwise only reads registers.
                 unsafe {
                     std::arch::asm!(
                         "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12",
                         "mov [rax + 24], r13", "mov [rax + 32], r14", "mov [rax + 40], r15",
-                        "mov rax, rsp",
+                        "lea rax, [rsp + {home_space}]",
+                        home_space = const HOME_SPACE,
                         inout("rax") registers.expose_provenance() => self.pointer,
                         clobber_abi("sysv64"),
                     );

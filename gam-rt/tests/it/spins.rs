@@ -110,6 +110,21 @@ fn a_loop_that_counts_its_tries_is_cut_and_the_summary_says_so() {
     assert!(matches!(summary.left_out[..], [LeftOut::Spins { .. }]), "{summary}");
 }
 
+/// aarch64 and Windows keep such a count in a callee-saved vector register, once optimised.
+#[test]
+fn a_loop_that_counts_in_a_float_is_cut_too() {
+    let count = || {
+        beside_raiser(|flag| {
+            let mut tries = 0.0_f64;
+            while !flag.load(Acquire) {
+                tries += 1.0;
+            }
+            tries as u64
+        })
+    };
+    assert!(outcomes(count).is_superset(&(0..=16).collect()));
+}
+
 #[test]
 fn a_counting_loop_that_can_go_back_to_old_stores_ends_and_says_so() {
     let mut builder = Builder::new();
