@@ -8,6 +8,9 @@ use gam_report::Frame;
 /// Crates that only lead into the runtime, or from it into a closure.
 const PLUMBING: [&str; 6] = ["gam_rt::", "gam_trace::", "std::", "core::", "alloc::", "__rust"];
 
+/// std names the last by way of `std/src/../..`, which Windows resolves in an absolute path.
+const STD_FOLDERS: [&str; 4] = ["std", "core", "alloc", "backtrace"];
+
 /// The frames of one modelled thread, the innermost first. std offers them only as text.
 pub(crate) fn frames(backtrace: &Backtrace) -> Vec<Frame> {
     let mut frames: Vec<Frame> = Vec::new();
@@ -49,7 +52,7 @@ fn is_users(frame: &Frame) -> bool {
             rest.is_empty() || rest.starts_with(concat!("-", env!("CARGO_PKG_VERSION_MAJOR"), "."))
         })
     };
-    let is_std = ["std", "core", "alloc"].iter().any(|c| file.contains(&format!("/library/{c}/")));
+    let is_std = STD_FOLDERS.iter().any(|folder| file.contains(&format!("/library/{folder}/")));
     !(is_std
         || is_package("gam-rt")
         || is_package("gam-trace")
