@@ -45,7 +45,10 @@ impl Library {
         let real = self.root.join(path).canonicalize().unwrap_or_else(|_| path.into());
         let file = self.by_path.entry(real.clone()).or_insert_with(|| {
             let name = real.strip_prefix(&self.root).unwrap_or(&real).to_string_lossy();
-            Rc::new(File::new(name.into_owned(), read_source(&real).unwrap_or_default()))
+            Rc::new(File::new(
+                without_verbatim_prefix(&name).to_owned(),
+                read_source(&real).unwrap_or_default(),
+            ))
         });
         let file = file.clone();
         self.by_path.insert(path.into(), file.clone());
@@ -77,6 +80,11 @@ impl Library {
             file.word(span.end + 1).is_empty() || file.place(span.end + 1).line > call.line;
         is_alone.then(|| Statement { place, indent: indent.into(), text: text.trim_end().into() })
     }
+}
+
+/// Windows makes `C:\a` canonical as `\\?\C:\a`, which is not how the compiler names a file.
+fn without_verbatim_prefix(name: &str) -> &str {
+    name.strip_prefix(r"\\?\").filter(|rest| rest.get(1..3) == Some(r":\")).unwrap_or(name)
 }
 
 /// A line that holds one statement.

@@ -31,6 +31,8 @@ impl Counsel {
         for suggestion in &self.suggestions {
             suggestion.places().for_each(|place| library.keep(place, &mut report.sources));
         }
+        // The advice and its edit may spell one file differently, as with `/` and `\`.
+        self.advice.iter().for_each(|advice| library.keep(&advice.place, &mut report.sources));
         (report.advice, report.suggestions) = (self.advice, self.suggestions);
         report.saving = self.saving;
     }

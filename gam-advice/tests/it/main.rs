@@ -90,3 +90,17 @@ fn broken_or_endless_source_ends_the_trace() {
         check(source);
     }
 }
+
+#[test]
+#[cfg(windows)]
+fn a_file_outside_the_workspace_is_named_as_the_compiler_names_it() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside");
+    fs::create_dir_all(folder.join("workspace")).unwrap();
+    let file = std::path::absolute(folder.join("lib.rs")).unwrap().to_str().unwrap().to_owned();
+    fs::write(&file, "x.load(Relaxed)").unwrap();
+    let call = &Place { file, line: 1, column: 3 };
+    let (role, value) = (Role::Load, Strength::Relaxed);
+    let argument = Argument { call, method: "load", role, value, check: call, test: None };
+    let origin = Library::new(&folder.join("workspace")).trace(argument, &mut Vec::new);
+    assert_eq!(origin.unwrap().place.file, call.file);
+}
