@@ -1,9 +1,7 @@
 //! A process that dies in a model says first how to repeat the run.
-#![cfg(unix)]
 
 use std::env;
-use std::os::unix::process::ExitStatusExt;
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 use std::sync::atomic::AtomicUsize as Tally;
 
 use gam_rt::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -13,10 +11,38 @@ use crate::support::OnDrop;
 
 const CHILD: &str = "GAM_TEST_CRASH";
 
+cfg_select! {
+    unix => {
+        const FAULT: (i32, &str) = (libc::SIGSEGV, "SIGSEGV");
+
+        /// Through a shell, so that no core file is left.
+        fn this_program() -> Command {
+            let mut command = Command::new("sh");
+            command.args(["-c", r#"ulimit -c 0; exec "$0" "$@""#]).arg(env::current_exe().unwrap());
+            command
+        }
+
+        fn cause(status: ExitStatus) -> Option<i32> {
+            std::os::unix::process::ExitStatusExt::signal(&status)
+        }
+    }
+    windows => {
+        const FAULT: (i32, &str) = (0xC000_0005_u32.cast_signed(), "an access violation");
+
+        fn this_program() -> Command {
+            Command::new(env::current_exe().unwrap())
+        }
+
+        fn cause(status: ExitStatus) -> Option<i32> {
+            status.code()
+        }
+    }
+}
+
 /// Has `crash` end a copy of this test in one execution, and then again by the replay string.
 /// Returns what it printed.
 #[track_caller]
-fn dies(signal: i32, crash: fn()) -> String {
+fn dies(expected: i32, crash: fn()) -> String {
     if env::var_os(CHILD).is_some() {
         static RUNS: Tally = Tally::new(0);
         model(move || {
@@ -31,13 +57,11 @@ fn dies(signal: i32, crash: fn()) -> String {
         });
     }
     let run = |replay: &str| {
-        // Through a shell, so that no core file is left.
-        let mut command = Command::new("sh");
-        command.args(["-c", r#"ulimit -c 0; exec "$0" "$@""#]).arg(env::current_exe().unwrap());
+        let mut command = this_program();
         command.args(["--exact", "--nocapture", std::thread::current().name().unwrap()]);
         let output = command.env(CHILD, "1").env("GAM_REPLAY", replay).output().unwrap();
         let text = String::from_utf8_lossy(&output.stderr).into_owned();
-        assert_eq!(output.status.signal(), Some(signal), "{text}");
+        assert_eq!(cause(output.status), Some(expected), "{text}");
         text
     };
     let first = run("");
@@ -50,11 +74,24 @@ fn dies(signal: i32, crash: fn()) -> String {
 #[test]
 fn a_wild_pointer() {
     // SAFETY: none. The fault is what is tested.
-    let text = dies(libc::SIGSEGV, || unsafe { std::ptr::dangling_mut::<u64>().write_volatile(1) });
-    assert!(text.contains("`crashes::a_wild_pointer` ends the process with SIGSEGV"), "{text}");
+    let text = dies(FAULT.0, || unsafe { std::ptr::dangling_mut::<u64>().write_volatile(1) });
+    let expected = format!("`crashes::a_wild_pointer` ends the process with {}", FAULT.1);
+    assert!(text.contains(&expected), "{text}");
 }
 
 #[test]
+#[cfg(windows)]
+fn a_second_panic_shows_both() {
+    const FAST_FAIL: i32 = 0xC000_0409_u32.cast_signed();
+    let text = dies(FAST_FAIL, || {
+        let _guard = OnDrop::new(|| panic!("the second"));
+        panic!("the first");
+    });
+    assert!(text.contains(": the first") && text.contains(": the second"), "{text}");
+}
+
+#[test]
+#[cfg(unix)]
 fn an_abort_while_unwinding_shows_the_panic() {
     let text = dies(libc::SIGABRT, || {
         let _guard = OnDrop::new(|| std::process::abort());
