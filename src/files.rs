@@ -57,8 +57,9 @@ pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
 pub(crate) fn remove(path: &Path) -> Result<()> {
     let removed = match path.symlink_metadata() {
         Err(_) => Ok(()),
-        Ok(metadata) if metadata.is_file() => fs::remove_file(path),
-        Ok(_) => fs::remove_dir_all(path),
+        Ok(metadata) if metadata.is_dir() => fs::remove_dir_all(path),
+        // Windows removes a link to a file as a file, and one to a folder as a folder.
+        Ok(_) => fs::remove_file(path).or_else(|error| fs::remove_dir(path).map_err(|_| error)),
     };
     removed.with_context(|| format!("cannot remove {}", quoted(path)))
 }

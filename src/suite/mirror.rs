@@ -155,4 +155,18 @@ mod tests {
         assert!(!mirror.folder.join("target").exists());
         files::remove(&root).unwrap();
     }
+
+    #[test]
+    fn a_link_of_either_kind_is_removed_and_its_original_stays() {
+        let root = std::env::temp_dir().join(format!("gam-links-{}", std::process::id()));
+        let (file, link) = (root.join("src").join("lib.rs"), root.join("link"));
+        files::write(&file, "text").unwrap();
+        for original in [&file, &root.join("src")] {
+            // Windows lets only some users make links.
+            assert!(symlink(original, &link).is_ok() || cfg!(windows));
+            files::remove(&link).unwrap();
+            assert!(!link.is_symlink() && file.is_file());
+        }
+        files::remove(&root).unwrap();
+    }
 }

@@ -17,6 +17,8 @@ pub struct Run {
 impl Project {
     pub fn new(name: &str) -> Self {
         let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join("projects").join(name);
+        // A build for Windows on another system names no drive.
+        let root = std::path::absolute(root).unwrap();
         let _ = fs::remove_dir_all(&root);
         fs::create_dir_all(&root).unwrap();
         Self { root }
