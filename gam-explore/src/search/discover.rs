@@ -10,7 +10,7 @@ use super::bound::Debt;
 use super::decide::{Topic, fingerprint};
 use super::schedule::Status;
 use crate::path::{Choice, PASS, Passing};
-use crate::{Content, Mark, Read, Site, Snapshot};
+use crate::{Content, Mark, Read, Site};
 
 /// How far a chain of read-modify-writes is followed before the graph is searched instead.
 const CHAIN: usize = 16;
@@ -29,6 +29,19 @@ pub(super) struct Reader {
     /// left to read, so a store can know this one in every run, and yet not depend on it.
     shadowed: bool,
     pub debt: Debt,
+}
+
+/// What shows that a load should pass.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Reason<'a> {
+    /// The thread's latest store.
+    Store(ThreadId),
+    /// The thread's next access, which wants the store that the load took.
+    Rival { thread: ThreadId, source: EventId },
+    /// The signals that it could have waited for.
+    Signals(&'a [EventId]),
+    /// A store that only load buffering would show.
+    Buffering,
 }
 
 /// Stands for the chance of a thread to have waited for others, at an [`Offer`].
@@ -61,16 +74,10 @@ impl Search {
     /// Has a later run take the offer, unless it is known to one of the `signals` it would wait for.
     pub fn redeem(&mut self, ticket: Ticket, signals: &[EventId]) {
         let Some(index) = ticket.0.filter(|_| self.is_exploring()) else { return };
-        let reader = self.readers[index as usize];
-        let clocks = signals.iter().map(|&signal| self.fact(signal).clock);
-        let knows = |clock| self.clocks.steps(clock, reader.thread) > reader.step;
-        if clocks.clone().any(knows) {
-            return;
+        let (reader, reason) = (self.readers[index as usize], Reason::Signals(signals));
+        if self.known_to(reason, reader.thread) <= reader.step {
+            self.open(&reader, reason);
         }
-        let clocks: Vec<Snapshot> = clocks.collect();
-        self.open(&reader, |search, thread| {
-            clocks.iter().map(|&c| search.clocks.steps(c, thread)).max().unwrap_or(0)
-        });
     }
 
     #[inline(always)]
@@ -167,7 +174,7 @@ impl Search {
             }
         }
         // Later stores know more, so they cost no less.
-        self.open(reader, |search, of| search.threads[thread.index()].clock.get(of));
+        self.open(reader, Reason::Store(thread));
         true
     }
 
@@ -188,13 +195,10 @@ impl Search {
 
     /// A [rival](Self::rival) took the store that `thread` wants, so lets it pass.
     pub(super) fn discover_rival(&mut self, thread: ThreadId, rival: u32, source: EventId) {
-        let (reader, known) = (self.readers[rival as usize], self.fact(source).clock);
-        let knows = |search: &Self, of| {
-            search.threads[thread.index()].clock.get(of).max(search.clocks.steps(known, of))
-        };
-        let known = knows(self, reader.thread);
+        let (reader, reason) = (self.readers[rival as usize], Reason::Rival { thread, source });
+        let known = self.known_to(reason, reader.thread);
         if known <= reader.step || self.may_buffer(&reader, known) {
-            self.open(&reader, knows);
+            self.open(&reader, reason);
         }
     }
 
@@ -215,7 +219,7 @@ impl Search {
                 break;
             }
             if reader.overtaken_at.is_some_and(|step| learnt > step) && self.affords_buffering() {
-                self.open(&reader, |_, _| 0);
+                self.open(&reader, Reason::Buffering);
             }
         }
     }
@@ -225,7 +229,7 @@ impl Search {
         for at in 0..self.threads[thread.index()].exchanges.len() {
             let reader = self.readers[self.threads[thread.index()].exchanges[at] as usize];
             if reader.event > promise && self.affords_buffering() {
-                self.open(&reader, |_, _| 0);
+                self.open(&reader, Reason::Buffering);
             }
         }
     }
@@ -237,7 +241,7 @@ impl Search {
         let first = first.filter(|_| self.is_exploring() && self.affords_buffering());
         for index in first.filter(|_| !self.is_probing()).map_or(0..0, |i| i..self.readers.len()) {
             let reader = self.readers[index];
-            self.open(&reader, |_, _| 0);
+            self.open(&reader, Reason::Buffering);
         }
     }
 
@@ -256,12 +260,25 @@ impl Search {
         may && self.affords_buffering()
     }
 
+    /// How many of a thread's steps lead to what a load would wait for.
     #[inline]
-    fn open(&mut self, reader: &Reader, knows: impl Fn(&Self, ThreadId) -> u32) {
+    pub(super) fn known_to(&self, reason: Reason<'_>, of: ThreadId) -> u32 {
+        let by_thread = |thread: ThreadId| self.threads[thread.index()].clock.get(of);
+        let by_event = |event: EventId| self.clocks.steps(self.fact(event).clock, of);
+        match reason {
+            Reason::Store(thread) => by_thread(thread),
+            Reason::Rival { thread, source } => by_thread(thread).max(by_event(source)),
+            Reason::Signals(signals) => signals.iter().copied().map(by_event).max().unwrap_or(0),
+            Reason::Buffering => 0,
+        }
+    }
+
+    #[inline]
+    fn open(&mut self, reader: &Reader, reason: Reason<'_>) {
         if self.path.passing(reader.mark) != Passing::Unseen {
             return;
         }
-        if self.is_within_bound(reader, knows) {
+        if self.is_within_bound(reader, reason) {
             self.path.open(reader.mark);
         } else {
             self.tally.preempted += 1;

@@ -105,8 +105,7 @@ struct Thread {
     steps: u32,
     /// The steps that `po ∪ rf` leads here from.
     clock: Clock,
-    /// Its waiting load has passed on the stores before this event.
-    passed: usize,
+    passed: Option<Passed>,
     /// Whether its waiting load would take the latest store.
     could_go: bool,
     /// Whether that load takes a share of a lock.
@@ -119,10 +118,17 @@ struct Thread {
     exchanges: Vec<u32>,
 }
 
+/// The stores that a thread's waiting load has passed on.
+#[derive(Clone, Copy, Debug)]
+struct Passed {
+    location: Location,
+    before: EventId,
+}
+
 impl Reset for Thread {
     #[inline]
     fn reset(&mut self) {
-        (self.status, self.steps, self.passed) = (Status::Finished, 0, 0);
+        (self.status, self.steps, self.passed) = (Status::Finished, 0, None);
         (self.could_go, self.overtakable) = (false, false);
         self.clock.reset();
         self.exposed.clear();

@@ -118,7 +118,7 @@ impl Search {
             excused: None,
         });
         let state = &mut self.threads[thread.index()];
-        state.passed = 0;
+        state.passed = None;
         if matches!(state.status, Status::Waiting(_)) {
             self.set_status(thread, Status::Reading);
         }

@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 
 use gam_model::{EventId, Kind, Location, ThreadId, Value};
 
-use super::Search;
 use super::decide::{Topic, fingerprint};
 use super::schedule::Status;
+use super::{Passed, Search};
 use crate::path::{Choice, PASS, Passing};
 use crate::{Effect, Read};
 
@@ -78,7 +78,7 @@ impl Search {
             _ => self.graph.load(thread, &read.as_load(), position),
         };
         self.spurious_failures += usize::from(choice & SPURIOUS != 0);
-        self.threads[thread.index()].passed = 0;
+        self.threads[thread.index()].passed = None;
         self.set_overtakable(thread, false);
         let reader = self.add_reader(thread, event, read);
         if self.has_exchanges {
@@ -138,20 +138,20 @@ impl Search {
         // An access that can wait for a value branches on it, so no store overtakes it.
         self.set_overtakable(thread, could_go && self.graph.may_be_overtaken(read.weakest()));
         let state = &mut self.threads[thread.index()];
-        state.shares = read.shares;
-        (state.passed, state.could_go) = (self.graph.next_event().index(), could_go);
-        self.set_status(thread, Status::Waiting(read.access.location));
+        let location = read.access.location;
+        state.passed = Some(Passed { location, before: self.graph.next_event() });
+        (state.shares, state.could_go) = (read.shares, could_go);
+        self.set_status(thread, Status::Waiting(location));
     }
 
     /// A reader has come to a lock or left it. That is no store, but counts as one for its writers.
     pub fn offer_again(&mut self, location: Location) {
-        let latest = self.graph.stores(location).last().map_or(0, |store| store.index());
+        let latest = self.graph.stores(location).last().copied();
         for thread in self.graph.threads() {
             let state = &mut self.threads[thread.index()];
             if state.status == Status::Waiting(location) && !state.shares {
-                state.passed = latest;
-                self.set_status(thread, Status::Reading);
-                self.interrupted |= self.is_bound(thread);
+                state.passed = latest.map(|before| Passed { location, before });
+                self.look_again(thread);
             }
         }
     }
@@ -178,12 +178,13 @@ impl Search {
         let floor = if read.may_store { own } else { load_floor };
         let mut store_floor = None;
         let passed = self.threads[thread.index()].passed;
+        let is_passed = |store: EventId| passed.is_some_and(|passed| store < passed.before);
         let may_fail = read.weak && self.spurious_failures < self.spurious_bound;
         let (mut preferred, ceiling) = (None, self.ceiling(thread, location));
 
         for position in (floor..ceiling).rev() {
             let source = self.graph.stores(location)[position];
-            if source.index() < passed {
+            if is_passed(source) {
                 continue;
             }
             let value = self.graph[source].value;
@@ -223,7 +224,7 @@ impl Search {
         if may_fail {
             let stores = self.graph.stores(location);
             let would_store = |&position: &usize| {
-                stores[position].index() >= passed
+                !is_passed(stores[position])
                     && matches!(effect(self.graph[stores[position]].value), Effect::Store(_))
             };
             let positions = (load_floor..ceiling).rev().filter(would_store);
@@ -241,7 +242,7 @@ impl Search {
         }
         match choices.first().filter(|_| !self.is_probing()) {
             None => Passing::Never,
-            Some(&first) if passed > 0 && self.must_pass_again(thread, location, first) => {
+            Some(&first) if passed.is_some() && self.must_pass_again(thread, location, first) => {
                 Passing::Open
             }
             Some(_) => Passing::Unseen,

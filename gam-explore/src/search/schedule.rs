@@ -198,11 +198,16 @@ impl Search {
         }
         for thread in self.graph.threads() {
             if self.threads[thread.index()].status == Status::Waiting(location) {
-                self.set_status(thread, Status::Reading);
-                // A broken promise should show before the closure can end on the strength of it.
-                self.interrupted |= self.is_bound(thread);
+                self.look_again(thread);
             }
         }
+    }
+
+    #[inline]
+    pub(super) fn look_again(&mut self, thread: ThreadId) {
+        self.set_status(thread, Status::Reading);
+        // A broken promise should show before the closure can end on the strength of it.
+        self.interrupted |= self.is_bound(thread);
     }
 
     /// Lets every thread that waits by choice go on.

@@ -48,6 +48,7 @@ fn what_a_lean_search_keeps_of_threads_that_wait() {
         &[
             (0, 2, "ld y; st x 2 | wait x 2; ld y; st y 1"),
             (0, 3, "spawn 1; ld y; st.sc x 1 | ld x; ld x; st y 2"),
+            (0, 71, "ld x; fence SS; st y 2 | ld y; st y 2; ld y | st y 2; ld.acq y; st x 2"),
             (0, 5, "wait.sc w 2; st y 2; xor z 1 | swap.acq w 2; wait w 2; ld z | ld z; st w 1"),
             (
                 0,
@@ -103,12 +104,29 @@ fn what_a_lean_search_keeps_of_old_values() {
     );
 }
 
+/// The executions and the abandoned runs of a lean search.
+fn runs(bound: usize, text: &str) -> (usize, usize) {
+    let settings = Settings { bound: Some(bound), lean: true, ..Settings::of(0) };
+    let found = explore(&Program::parse(text), settings).unwrap();
+    (found.executions.len(), found.abandoned)
+}
+
 /// No known program loses an execution without this, so the runs are counted.
 #[test]
 fn a_load_may_pass_for_a_store_that_comes_after_a_waiting_thread_has_gone_on() {
     let text = "ld y; ld x; st.sc y 2; st.sc y 1; fence LL+LS+SL+SS; cas x 1 2 rlx \
                 | xor y 1; fence LL+LS+SL+SS; st x 0; ld.sc y; xor x 1 | xor.acqrel x 1; ld.acq x";
-    let settings = Settings { bound: Some(1), lean: true, ..Settings::of(0) };
-    let found = explore(&Program::parse(text), settings).unwrap();
-    assert_eq!((found.executions.len(), found.abandoned), (302, 283));
+    assert_eq!(runs(1, text), (302, 268));
+}
+
+#[test]
+fn an_update_does_not_pass_for_a_rival_that_the_bound_cannot_put_first() {
+    assert_eq!(runs(0, "ld y; xor.rel x 1; xor x 1 | xor x 1; st y 1"), (5, 2));
+}
+
+#[test]
+fn a_load_that_has_been_offered_a_store_still_holds_its_thread_back() {
+    let text = " | ld z; swap x 1; ld z; xor x 0 | ld y; st z 2 \
+                | xor x 2; weak x 0 1 rlx; st y 0; swap z 2";
+    assert_eq!(runs(1, text), (75, 574));
 }

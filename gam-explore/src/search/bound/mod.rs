@@ -4,21 +4,19 @@
 //! far within the bound, and drops each branch for which none could. What no scheduler can make, none
 //! can extend. That the runs it keeps show every store that a load must pass for is only tested.
 
+mod passing;
 mod revival;
 mod solver;
 mod timeline;
 mod timely;
 
-use std::mem;
-
 use gam_model::{EventId, Location, Pool, Reset, ThreadId, Value};
 
 use super::Search;
-use super::discover::Reader;
 use super::read::{POSITION, SPURIOUS};
-use super::schedule::Status;
 use crate::path::Choice;
 use crate::{Effect, Read, Site};
+pub(super) use passing::Debt;
 use solver::{End, Part, Question};
 use timeline::{Gate, Point, Timeline};
 use timely::{Cell, Held, Pace};
@@ -42,15 +40,6 @@ pub(super) struct Bound {
     cells: Pool<Cell>,
     question: Question,
     ends: Vec<End>,
-}
-
-/// What was owed when a load was decided.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Debt {
-    /// The preemptions that failures for no reason had cost.
-    spent: usize,
-    /// If a thread was waiting, where [`Bound::ends`] has each thread's state then, and how many.
-    ends: (u32, u32),
 }
 
 #[derive(Debug, Default)]
@@ -97,9 +86,18 @@ impl Bound {
         }
     }
 
-    fn fits(&mut self, spent: usize) -> bool {
-        let left = self.preemptions.and_then(|bound| bound.checked_sub(spent));
-        left.is_some_and(|left| self.timeline.fits(&self.question, left))
+    /// Answers the question, as if threads had these gates too.
+    fn fits<const N: usize>(&mut self, spent: usize, gates: [Option<(ThreadId, Gate)>; N]) -> bool {
+        let Some(left) = self.preemptions.and_then(|bound| bound.checked_sub(spent)) else {
+            return false;
+        };
+        let timeline = &mut self.timeline;
+        let added = gates.map(|it| it.map(|(held, gate)| (held, timeline.add_gate(held, gate))));
+        let fits = timeline.fits(&self.question, left);
+        for (held, index) in added.into_iter().flatten().rev() {
+            timeline.remove_gate(held, index);
+        }
+        fits
     }
 }
 
@@ -190,33 +188,6 @@ impl Search {
         }
     }
 
-    /// What the thread does after the steps that it has made.
-    #[inline]
-    fn end(&self, thread: ThreadId) -> End {
-        // A promise can serve a load that nothing else would.
-        let may_promise = self.overtakable > 0 && self.has_buffering_left();
-        match self.threads[thread.index()].status {
-            Status::Waiting(_) | Status::Postponed if !may_promise => End::AwaitsAny,
-            Status::Blocked | Status::Finished => End::Closed,
-            _ => End::Open,
-        }
-    }
-
-    /// What the bound needs to know of this moment, should a load that is being decided pass.
-    #[inline(always)]
-    pub(super) fn debt(&mut self) -> Debt {
-        let waits = self.bound.is_set() && self.waiting > 0;
-        Debt { spent: self.spurious_failures, ends: if waits { self.save_ends() } else { (0, 0) } }
-    }
-
-    fn save_ends(&mut self) -> (u32, u32) {
-        let start = self.bound.ends.len() as u32;
-        for thread in self.graph.threads() {
-            self.bound.ends.push(self.end(thread));
-        }
-        (start, self.threads.len() as u32)
-    }
-
     /// Asks about the run so far, with one more step of `stepping`.
     fn ask_about_run(&mut self, stepping: Option<ThreadId>) {
         // A run whose threads are out of loom's order may still show a store that a load can pass for.
@@ -237,7 +208,7 @@ impl Search {
     pub(super) fn stay_within_bound(&mut self, choices: &mut Vec<Choice>) {
         if self.bound.is_set() && choices.len() > 1 {
             self.ask_about_run(None);
-            if self.is_buffering_unpaid() || !self.bound.fits(self.spurious_failures) {
+            if self.is_buffering_unpaid() || !self.bound.fits(self.spurious_failures, []) {
                 choices.truncate(1);
                 self.tally.preempted += 1;
             }
@@ -256,7 +227,7 @@ impl Search {
         effect: &dyn Fn(Value) -> Effect,
         choices: &mut Vec<Choice>,
     ) {
-        let (offered, has_passed) = (choices.len(), self.threads[thread.index()].passed > 0);
+        let (offered, has_passed) = (choices.len(), self.threads[thread.index()].passed.is_some());
         let Some(&first) = choices.first().filter(|_| offered > 1 || has_passed) else { return };
         self.ask_about_run(Some(thread));
         let is_unpaid = self.is_buffering_unpaid();
@@ -267,37 +238,6 @@ impl Search {
             choices.push(first);
         }
         self.tally.preempted += (offered - choices.len()) as u64;
-    }
-
-    /// Whether a load that has passed, and is offered `choice`, must pass again unasked. A choice can
-    /// fit and every run below it be cut, before a third thread shows the store that gives a reason.
-    pub(super) fn must_pass_again(
-        &mut self,
-        thread: ThreadId,
-        location: Location,
-        choice: Choice,
-    ) -> bool {
-        if !self.bound.is_set() {
-            return false;
-        }
-        let writer = self.graph[self.graph.stores(location)[(choice & POSITION) as usize]].thread;
-        let mut others = self.graph.threads().filter(|&it| it != thread && Some(it) != writer);
-        others.any(|third| self.could_wait_for(thread, third))
-    }
-
-    /// Whether the bound lets a thread wait for the next step of another.
-    fn could_wait_for(&mut self, thread: ThreadId, other: ThreadId) -> bool {
-        if self.end(other) == End::Closed {
-            return false;
-        }
-        self.ask_about_run(Some(other));
-        let Question { parts, awaited, .. } = &mut self.bound.question;
-        parts[thread.index()].end = End::AwaitsAll;
-        awaited.clear();
-        awaited.resize(parts.len(), 0);
-        awaited[other.index()] = parts[other.index()].steps;
-        self.bound.question.in_order = self.is_lean();
-        self.bound.fits(self.spurious_failures)
     }
 
     fn choice_fits(
@@ -318,43 +258,6 @@ impl Search {
             }
         });
         let gates = [self.read_gate(thread, source).map(|gate| (thread, gate)), held];
-        let timeline = &mut self.bound.timeline;
-        let added = gates.map(|it| it.map(|(held, gate)| (held, timeline.add_gate(held, gate))));
-        let fits = self.bound.fits(self.spurious_failures + usize::from(is_spurious));
-        for (held, index) in added.into_iter().flatten() {
-            self.bound.timeline.remove_gate(held, index);
-        }
-        fits
-    }
-
-    /// Whether `reader` could read a store that knows those steps, within the bound.
-    pub(super) fn is_within_bound(
-        &mut self,
-        reader: &Reader,
-        knows: impl Fn(&Self, ThreadId) -> u32,
-    ) -> bool {
-        if !self.bound.is_set() {
-            return true;
-        }
-        let mut question = mem::take(&mut self.bound.question);
-        (question.timely, question.in_order) = (self.is_lean(), self.is_lean());
-        question.parts.clear();
-        question.awaited.clear();
-        let (start, len) = reader.debt.ends;
-        let ends = &self.bound.ends[start as usize..][..len as usize];
-        for thread in self.graph.threads() {
-            let known = knows(self, thread).min(self.point(thread).steps);
-            let events = &self.bound.threads[thread.index()].events;
-            question.awaited.push(known);
-            question.parts.push(if thread == reader.thread {
-                Part { steps: reader.step, old: reader.step, end: End::AwaitsAll }
-            } else {
-                let old = events.partition_point(|&event| event < reader.event) as u32;
-                let end = ends.get(thread.index()).copied().filter(|_| known <= old);
-                Part { steps: known.max(old), old, end: end.unwrap_or(End::Open) }
-            });
-        }
-        self.bound.question = question;
-        self.bound.fits(reader.debt.spent)
+        self.bound.fits(self.spurious_failures + usize::from(is_spurious), gates)
     }
 }

@@ -24,8 +24,9 @@ pub(super) enum End {
     Open,
     /// Nothing that others could wait for, until one of them has gone on.
     Closed,
-    /// It waits for a step that some other thread makes after its `old` ones.
-    AwaitsAny,
+    /// It waits for a step that some other thread makes after its `old` ones, or for the store that
+    /// it has been offered.
+    AwaitsAny(Option<Point>),
     /// It waits until each other thread has made its part's `awaited` steps.
     AwaitsAll,
 }
@@ -212,12 +213,17 @@ impl Question {
     #[inline]
     fn can_go_on(&self, row: &[Cursor], thread: usize) -> bool {
         let mut others = (0..row.len()).filter(|&other| other != thread);
+        let is_served = |thread: usize| match self.parts[thread].end {
+            End::AwaitsAny(Some(store)) => row[store.thread.index()].done >= store.steps,
+            end => end == End::Open,
+        };
+        let may_serve = |other: usize| {
+            let (Part { steps, old, .. }, done) = (self.parts[other], row[other].done);
+            done > old || done == steps && is_served(other)
+        };
         match self.parts[thread].end {
             End::Open | End::Closed => true,
-            End::AwaitsAny => others.any(|other| {
-                let (Part { steps, old, end }, done) = (self.parts[other], row[other].done);
-                done > old || end == End::Open && done == steps
-            }),
+            End::AwaitsAny(_) => is_served(thread) || others.any(may_serve),
             End::AwaitsAll => others.all(|other| row[other].done >= self.awaited[other]),
         }
     }
