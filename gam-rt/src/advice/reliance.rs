@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use gam_advice::Role;
 use gam_explore::Content;
-use gam_model::{EventId, Kind, Relation};
+use gam_model::{EventId, Kind, Relation, Sparse};
 
 use super::events::{Events, Execution};
 use super::rust_order::{RustOrder, rank};
@@ -22,7 +22,7 @@ pub(super) type Reliances = BTreeMap<[Site; 2], BTreeSet<(Site, Role)>>;
 /// Adds those of one execution. Cells matter only if their races were judged `by_gam`.
 pub(super) fn find(
     execution: &Execution<'_>,
-    cells: &[Option<Cell>],
+    cells: &Sparse<Cell>,
     by_gam: bool,
     found: &mut Reliances,
 ) {
@@ -34,7 +34,8 @@ pub(super) fn find(
         graph[event].location.iter().for_each(|at| by_location[at.index()].push(event));
     }
     let audit = Audit { execution, rust: RustOrder::new(execution), edges_into };
-    for (peers, cell) in by_location.iter().zip(cells) {
+    for (location, peers) in by_location.iter().enumerate() {
+        let cell = cells.get(location);
         let is_users = cell.is_some_and(|cell| cell.shape.content != Content::Internal);
         for &event in peers {
             let earlier = match graph[event].kind {

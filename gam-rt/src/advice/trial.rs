@@ -85,7 +85,7 @@ impl Overrides {
 
     /// Looks at an execution that has passed.
     #[cold]
-    pub fn audit(&self, graph: &Graph, notes: &Sparse<Note>, cells: &[Option<Cell>], by_gam: bool) {
+    pub fn audit(&self, graph: &Graph, notes: &Sparse<Note>, cells: &Sparse<Cell>, by_gam: bool) {
         if self.request.audit {
             let found = &mut *self.found();
             match graph.events().len() {

@@ -26,7 +26,8 @@ impl Checker {
         // The word's own location must hold only events that have a place in `rf` and `co`.
         let origin = Origin { content: Content::Internal, ..Origin::default() };
         let stand_in = self.search.add_location(origin);
-        self.describe(stand_in, self.cells[word.index()]);
+        let cell = self.cells.get(word.index()).expect("a word is described at its first use");
+        self.describe(stand_in, *cell);
         self.non_atomic(thread, word, stand_in, plain);
     }
 
@@ -83,11 +84,8 @@ impl Checker {
     }
 
     #[inline]
-    pub(super) fn describe(&mut self, location: Location, cell: Option<Cell>) {
-        while self.cells.len() <= location.index() {
-            self.cells.push(None);
-        }
-        self.cells[location.index()] = cell;
+    pub(super) fn describe(&mut self, location: Location, cell: Cell) {
+        self.cells.insert(location.index(), cell);
         self.races.add_location(location);
     }
 

@@ -65,7 +65,7 @@ impl Checker {
     #[inline]
     pub(super) fn judge_creations(&mut self) {
         while let Some(late) = self.creations.late.pop() {
-            if let Some(cell) = self.cells[late.location.index()]
+            if let Some(cell) = self.cells.get(late.location.index()).copied()
                 && let Some(access) = self.access_by_receiver(late)
                 && !self.releases_to(late.store, access)
             {

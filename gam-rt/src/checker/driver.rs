@@ -10,10 +10,8 @@ use super::{Cell, Checker, Failure, search_site};
 use crate::rt::{Driver, Loaded, Operation, Order, Orders, Site, Target};
 
 impl Driver for Checker {
-    fn add_thread(&mut self) -> ThreadId {
-        let graph = self.search.graph();
-        let spawn = graph.next_event().index().checked_sub(1).map(EventId::new);
-        if let Some(parent) = spawn.and_then(|spawn| graph[spawn].thread) {
+    fn add_thread(&mut self, parent: Option<ThreadId>) -> ThreadId {
+        if let Some(parent) = parent {
             self.search.may_have_woken(parent);
         }
         self.races.add_thread();
@@ -25,7 +23,7 @@ impl Driver for Checker {
         let Target { initial, address, shape, .. } = *target;
         let origin = Origin { initial, content: shape.content, address: address as Value };
         let location = self.search.add_location(origin);
-        self.describe(location, Some(Cell { shape, first_used: site }));
+        self.describe(location, Cell { shape, first_used: site });
         self.creations.first_use(location, address, self.search.graph().next_event());
         location
     }

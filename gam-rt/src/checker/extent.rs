@@ -112,7 +112,7 @@ impl Checker {
             return;
         }
         // As in loom, the bookkeeping of a lock or an `Arc` prolongs nothing.
-        let cell = graph[last].location.and_then(|location| self.cells[location.index()]);
+        let cell = graph[last].location.and_then(|location| self.cells.get(location.index()));
         let is_atomic = cell.is_some_and(|cell| cell.shape.content != Content::Internal);
         // A fence that makes the store a release is part of it.
         let end = earlier().take_while(is_fence).last().unwrap_or(last);

@@ -77,7 +77,7 @@ pub(crate) struct Witness {
     /// By event. Initial values, and some branch and address events, have none.
     pub notes: Sparse<Note>,
     /// By location.
-    pub cells: Vec<Option<Cell>>,
+    pub cells: Sparse<Cell>,
     /// By thread: its name, and where it was spawned.
     pub threads: Vec<(Option<String>, Option<Site>)>,
     /// Makes the same run again.
@@ -94,6 +94,6 @@ impl Witness {
     }
 
     pub fn cell(&self, location: Location) -> Option<Cell> {
-        *self.cells.get(location.index())?
+        self.cells.get(location.index()).copied()
     }
 }

@@ -77,7 +77,7 @@ pub(crate) struct Checker {
     // The rest describes the current run.
     pub declared: declared::Declared,
     notes: Sparse<Note>,
-    cells: Vec<Option<Cell>>,
+    cells: Sparse<Cell>,
     races: race::Races,
     extents: extent::Extents,
     creations: creation::Creations,
@@ -119,7 +119,7 @@ impl Checker {
             precise: FxHashSet::default(),
             declared: declared::Declared::default(),
             notes: Sparse::default(),
-            cells: Vec::new(),
+            cells: Sparse::default(),
             races: race::Races::default(),
             extents: extent::Extents::default(),
             creations: creation::Creations::default(),

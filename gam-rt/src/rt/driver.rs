@@ -36,7 +36,8 @@ pub(crate) struct Loaded<T = Value> {
 
 /// Decides what loads read. Its own loop decides which thread is resumed.
 pub(crate) trait Driver {
-    fn add_thread(&mut self) -> ThreadId;
+    /// Only the closure's thread has no parent.
+    fn add_thread(&mut self, parent: Option<ThreadId>) -> ThreadId;
 
     fn add_location(&mut self, target: &Target<'_>, site: Site) -> Location;
 

@@ -21,11 +21,16 @@ const STACK_RESERVE: usize = 128 << 10;
 const MAX_THREADS: usize = 1024;
 
 impl<D: Driver + ?Sized> Runtime<D> {
-    fn add_thread(&mut self, body: Box<dyn FnOnce()>, stack_size: usize) -> ThreadId {
+    fn add_thread(
+        &mut self,
+        parent: Option<ThreadId>,
+        body: Box<dyn FnOnce()>,
+        stack_size: usize,
+    ) -> ThreadId {
         let thread = self.threads.add();
         (thread.body, thread.stack_size) = (Some(body), stack_size);
         thread.coroutine = Some(Coroutine::new(stack_size.saturating_add(STACK_RESERVE), main));
-        self.driver.add_thread()
+        self.driver.add_thread(parent)
     }
 
     /// Begins a run whose first thread will call `closure`.
@@ -37,7 +42,7 @@ impl<D: Driver + ?Sized> Runtime<D> {
         self.objects.clear();
         self.at_return.clear();
         (self.phase, self.unjoined) = (Phase::Running, 0);
-        self.current = self.add_thread(closure, STACK_SIZE);
+        self.current = self.add_thread(None, closure, STACK_SIZE);
     }
 }
 
@@ -140,7 +145,7 @@ pub(crate) fn spawn(
         let mut runtime = context.runtime();
         let parent = runtime.current;
         let start = runtime.driver.signal(parent, "spawn", site);
-        let id = runtime.add_thread(body, stack_size);
+        let id = runtime.add_thread(Some(parent), body, stack_size);
         let child = &mut runtime.threads[id.index()];
         (child.name, child.spawned, child.start) = (name, Some(site), Some(start));
         child.group = group;

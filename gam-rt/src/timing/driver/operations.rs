@@ -104,7 +104,7 @@ fn signal_access(signal: EventId, order: OneWay) -> Access {
 
 impl Driver for Timer {
     /// A thread starts once the signal that was just made for it is sent.
-    fn add_thread(&mut self) -> ThreadId {
+    fn add_thread(&mut self, _: Option<ThreadId>) -> ThreadId {
         let start = self.unsent.last().map(|&(_, signal)| State::Waiting(Until::Sent(signal)));
         let (state, asleep) = (start.unwrap_or_default(), start.is_some());
         self.threads.push(Thread { state, asleep, ..Thread::default() });
