@@ -86,7 +86,11 @@ impl Search {
         let (step, debt) = (self.threads[thread.index()].steps, self.debt());
         let (overtaken_at, shadowed) = (None, self.overtakable > 0);
         self.readers.push(Reader { mark, thread, event, step, overtaken_at, shadowed, debt });
-        Some(self.readers.len() as u32 - 1)
+        let index = self.readers.len() as u32 - 1;
+        if shadowed {
+            self.shadowed.push(index);
+        }
+        Some(index)
     }
 
     /// Notes the load that was just decided.
@@ -97,15 +101,19 @@ impl Search {
         event: EventId,
         read: &Read<'_>,
     ) -> Option<u32> {
+        let (location, weakest) = (read.access.location.index(), read.weakest());
+        let is_unsure = read.load.is_some()
+            && (self.graph[event].kind == Kind::Update || self.graph[event].order != weakest)
+            && self.cells[location].origin.content != Content::Internal;
+        if is_unsure {
+            self.unsure.push(event);
+        }
         let index = self.new_reader(thread, event)?;
-        let (cell, state) =
-            (&mut self.cells[read.access.location.index()], &mut self.threads[thread.index()]);
-        cell.readers.push(index);
-        let (event, weakest) = (&self.graph[event], read.weakest());
+        self.cells[location].readers.push(index);
         if self.graph.may_be_overtaken(weakest) {
+            let state = &mut self.threads[thread.index()];
             state.exposed.push(index);
-            let orders_more = event.kind == Kind::Update || event.order != weakest;
-            if orders_more && read.load.is_some() && cell.origin.content != Content::Internal {
+            if is_unsure {
                 state.exchanges.push(index);
                 self.has_exchanges = true;
             }
@@ -169,7 +177,9 @@ impl Search {
                 // A store that the load's thread has yet to make may still overtake it.
                 return self.graph.before_all(&self.graph[reader.event]).is_some();
             }
-            if self.graph.causes(reader.event, store) {
+            // No run may give a later exchange the result that only this load's passing leads to.
+            let later = &self.unsure[self.unsure.partition_point(|&it| it <= reader.event)..];
+            if self.graph.causes_without(reader.event, store, later) {
                 return true;
             }
         }
@@ -224,7 +234,24 @@ impl Search {
         }
     }
 
-    /// The same for the exchanges that a promise has overtaken, since others have read it already.
+    /// An exchange holds the thread's later accesses back, by itself or through a fence, and may not
+    /// once a shadowed load that it knows of has passed. No other run may show what they read then.
+    #[cold]
+    pub(super) fn discover_shadowed(&mut self, thread: ThreadId) {
+        let has_exchange = self.unsure.iter().any(|&it| self.graph[it].thread == Some(thread));
+        if !has_exchange || !self.is_exploring() {
+            return;
+        }
+        for at in 0..self.shadowed.len() {
+            let reader = self.readers[self.shadowed[at] as usize];
+            let known = self.threads[thread.index()].clock.get(reader.thread);
+            if reader.thread != thread && known > reader.step && self.affords_buffering() {
+                self.open(&reader, Reason::Buffering);
+            }
+        }
+    }
+
+    /// The exchanges that a promise has overtaken must pass too, since others have read it already.
     pub(super) fn discover_overtaken(&mut self, thread: ThreadId, promise: EventId) {
         for at in 0..self.threads[thread.index()].exchanges.len() {
             let reader = self.readers[self.threads[thread.index()].exchanges[at] as usize];
@@ -247,7 +274,9 @@ impl Search {
 
     /// Whether some load may yet have to pass for a store that only a probe can show.
     pub(super) fn has_shadowed_reader(&self) -> bool {
-        self.readers.iter().any(|r| r.shadowed && self.path.passing(r.mark) == Passing::Unseen)
+        let is_unseen =
+            |&index: &u32| self.path.passing(self.readers[index as usize].mark) == Passing::Unseen;
+        self.shadowed.iter().any(is_unseen)
     }
 
     /// Whether a store that knows `known` steps of a load's thread, the load among them, may still

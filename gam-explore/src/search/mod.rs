@@ -57,8 +57,12 @@ pub struct Search {
     overtakable: usize,
     /// Whether any has `exchanges`.
     has_exchanges: bool,
+    /// The compare-and-exchanges that would order less with the other result.
+    unsure: Vec<EventId>,
     cells: Pool<Cell>,
     readers: Vec<Reader>,
+    /// Those of them that are `shadowed`.
+    shadowed: Vec<u32>,
     facts: Sparse<Fact>,
     clocks: Snapshots,
     promises: Promises,
@@ -187,8 +191,10 @@ impl Search {
             waiting: 0,
             overtakable: 0,
             has_exchanges: false,
+            unsure: Vec::new(),
             cells: Pool::default(),
             readers: Vec::new(),
+            shadowed: Vec::new(),
             facts: Sparse::default(),
             clocks: Snapshots::default(),
             promises: Promises::default(),
@@ -220,9 +226,11 @@ impl Search {
         (self.abandoned, self.interrupted, self.branching) = (None, false, true);
         (self.spurious_failures, self.running, self.waiting, self.overtakable) = (0, 0, 0, 0);
         self.has_exchanges = false;
+        self.unsure.clear();
         self.threads.clear();
         self.cells.clear();
         self.readers.clear();
+        self.shadowed.clear();
         self.facts.clear();
         self.clocks.clear();
         self.bound.clear();

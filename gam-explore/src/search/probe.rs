@@ -174,6 +174,11 @@ impl Search {
             (Some(index), _) => choices[..=index].rotate_right(1),
             (None, Some(&first)) if read.load.is_some() && first & SPURIOUS == 0 => {
                 choices.insert(0, first | TENTATIVE);
+                // Where loads of one address may swap, only a real failure lets it overtake one.
+                let spurious = choices.iter().position(|choice| choice & SPURIOUS != 0);
+                if let Some(index) = spurious.filter(|_| self.graph.model() == Model::Gam0) {
+                    choices[..=index].rotate_right(1);
+                }
             }
             _ => {}
         }
@@ -214,10 +219,13 @@ impl Search {
     }
 
     #[inline]
-    pub(super) fn probe_read(&mut self, event: EventId) {
+    pub(super) fn probe_read(&mut self, event: EventId, choice: Choice) {
         if let Some(probe @ Probe { goal: Goal::Stores(_), .. }) = &mut self.probe {
             probe.load.get_or_insert(event);
-            self.narrow(event);
+            // A later exchange may need the one failure for no reason that a run has.
+            if choice & SPURIOUS == 0 {
+                self.narrow(event);
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use gam_model::{EventId, Kind, Location, ThreadId, Value};
+use gam_model::{EventId, Kind, Location, Model, ThreadId, Value};
 
 use super::decide::{Topic, fingerprint};
 use super::schedule::Status;
@@ -85,12 +85,24 @@ impl Search {
             self.discover_exchange(thread, event);
         }
         self.step(thread, self.graph[event].source);
-        self.probe_read(event);
+        if !self.shadowed.is_empty() && self.may_hold_back_less(event, read) {
+            self.discover_shadowed(thread);
+        }
+        self.probe_read(event, choice);
         if self.graph[event].kind == Kind::Update {
             self.stored(thread, event, reader);
         }
         self.probe_on(thread);
         Some(event)
+    }
+
+    /// Whether later accesses stay after a read that they might not, had an exchange gone otherwise.
+    fn may_hold_back_less(&self, event: EventId, read: &Read<'_>) -> bool {
+        let is_unsure = |before| self.unsure.binary_search(&before).is_ok();
+        // Elsewhere a load stays after an exchange of its location whatever the result.
+        let follows_exchange = self.graph.model() == Model::Gam0
+            && self.graph.same_address_before(event).is_some_and(is_unsure);
+        follows_exchange || self.graph[event].order.acquire && !read.weakest().acquire
     }
 
     /// What comes before a read's decision while a probe or a promise is under way.

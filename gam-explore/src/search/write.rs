@@ -111,6 +111,9 @@ impl Search {
         if fence == Fence::FULL {
             self.note_full_fence(thread);
         }
+        if !self.shadowed.is_empty() {
+            self.discover_shadowed(thread);
+        }
         if fence.contains(Fence::LS) {
             self.threads[thread.index()].exposed.clear();
         }

@@ -244,3 +244,22 @@ fn a_load_passes_again_over_a_store_that_is_beyond_the_bound() {
         "ld y; st x 2 | ld x; st y 1 | ld y; st x 1; ld y | ld x; st y 0",
     ]);
 }
+
+#[test]
+fn a_store_overtakes_an_exchange_that_fails_only_on_what_the_store_leads_to() {
+    check(&[
+        "ld x; st y 1^0 | cas.sc y 1 2 rlx; st x 2",
+        "ld x; st y 1^0 | ld y; cas.sc y 1 2 rlx; st x 2",
+        "ld x; st y 1^0 | cas y 1 2 rlx; fence SS; st x 2",
+        "ld x; st x 1; xor.rel z 1^0 | cas z 0 1 acq; swap x 1",
+        "ld x; st x 1; xor.rel z 1^0 | cas z 1 2 rlx; fence SS; swap x 1",
+        "ld x; st x 1; xor.rel z 1^0 | cas.acq z 1 2 rlx; swap x 1",
+        "cas.rel x 1 1 rlx; ld x; swap y 1^1 | swap y 2; st x 1^0",
+    ]);
+}
+
+#[test]
+fn an_exchange_that_fails_for_no_reason_overtakes_a_load_of_its_location() {
+    check(&["ld z; weak z 0 2 rlx; st w^1 2; st y 1 | ld y; fence LL+LS; st z 2"]);
+    check(&["weak y 0 0 rlx; weak x 0 2 sc; st x 2 | ld x; st y 2^0"]);
+}

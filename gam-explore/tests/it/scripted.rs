@@ -119,3 +119,42 @@ fn a_share_is_taken_before_a_writer_or_after_it_and_never_behind_its_back() {
     }
     assert_eq!(seen, [(1, true), (0, false)]);
 }
+
+/// The oracle's exchanges expect constants, and this one expects what its thread has read.
+#[test]
+fn a_store_overtakes_a_load_whose_value_makes_an_exchange_between_them_fail() {
+    let (mut search, mut executions) = (Search::new(Model::Gam), Vec::new());
+    while search.begin() {
+        let [x, y, z] =
+            [0, 0, 1].map(|v| Access::new(search.add_location(Origin::number(v)), OneWay::PLAIN));
+        let exchange = Read::update(Access { order: OneWay::RELEASE, ..z }, Site(2));
+        let exchange = Read { load: Some(OneWay::PLAIN), urgent: true, ..exchange };
+        let [first, _] = [(); 2].map(|()| search.add_thread());
+        let mut seen = [None; 2];
+        loop {
+            let thread = match search.next() {
+                Next::Run(thread) => thread,
+                Next::Idle if search.stall() == Stall::Resume => continue,
+                Next::Complete => break executions.push(seen.map(Option::unwrap)),
+                Next::Idle | Next::Abandon => break,
+            };
+            let from = if thread == first { Access { order: OneWay::ACQUIRE, ..x } } else { y };
+            let seen = &mut seen[thread.index()];
+            if seen.is_none() {
+                let load = search.read(thread, &Read::load(from, Site(0)), |_| Effect::Load);
+                *seen = load.map(|load| search.graph()[load].value);
+            }
+            let Some(value) = *seen else { continue };
+            if thread == first {
+                search.write(thread, &y, value + 1, Site(1));
+            } else {
+                let effect = |old| if old == value { Effect::Store(0) } else { Effect::Load };
+                let Some(exchange) = search.read(thread, &exchange, effect) else { continue };
+                search.write(thread, &Access { data: &[exchange], ..x }, 1, Site(1));
+            }
+            search.finish(thread);
+        }
+    }
+    executions.sort();
+    assert_eq!(executions, [[0, 0], [0, 1], [1, 0], [1, 2]]);
+}

@@ -25,7 +25,7 @@ impl Walk {
         &mut self,
         graph: &Graph,
         start: EventId,
-        follows: impl Fn(Relation) -> bool,
+        follows: impl Fn(EventId, Relation) -> bool,
         also_goal: impl Fn(&Event) -> bool,
     ) -> bool {
         self.queue.clear();
@@ -38,7 +38,8 @@ impl Walk {
                 return true;
             }
             if mark < self.round {
-                let onward = graph.successors(event).filter(|&(_, relation)| follows(relation));
+                let onward =
+                    graph.successors(event).filter(|&(_, relation)| follows(event, relation));
                 self.queue.extend(onward.map(|(to, _)| to));
             }
         }
@@ -75,15 +76,24 @@ impl Graph {
             // Any of the thread's acquires leads to its latest, however long the chain.
             let acquired = |event: &Event| event.thread == Some(thread) && event.order.acquire;
             let mut later = (own + 1..stores.len()).rev();
-            later.find(|&p| walk.meets_goal(graph, stores[p], |_| true, acquired)).unwrap_or(own)
+            later.find(|&p| walk.meets_goal(graph, stores[p], |_, _| true, acquired)).unwrap_or(own)
         })
     }
 
     /// Whether a chain of `ppo` and `rf` leads from one event to another.
     pub fn causes(&mut self, from: EventId, to: EventId) -> bool {
+        self.causes_without(from, to, &[])
+    }
+
+    /// The same, if `ppo` kept nothing after the `unsure` events, which are in order.
+    pub fn causes_without(&mut self, from: EventId, to: EventId, unsure: &[EventId]) -> bool {
+        let follows = |event: EventId, relation: Relation| {
+            relation.is_causal()
+                && (relation == Relation::Rf || unsure.binary_search(&event).is_err())
+        };
         self.walk(|graph, walk| {
             walk.aim_at(to);
-            walk.meets_goal(graph, from, Relation::is_causal, |_| false)
+            walk.meets_goal(graph, from, follows, |_| false)
         })
     }
 
@@ -96,7 +106,7 @@ impl Graph {
             walk.meets_goal(
                 graph,
                 event,
-                |relation| matches!(relation, Relation::Ppo(_)),
+                |_, relation| matches!(relation, Relation::Ppo(_)),
                 |_| false,
             )
         })
@@ -105,7 +115,9 @@ impl Graph {
     pub(super) fn is_on_cycle(&mut self, event: EventId) -> bool {
         self.walk(|graph, walk| {
             walk.aim_at(event);
-            graph.successors(event).any(|(to, _)| walk.meets_goal(graph, to, |_| true, |_| false))
+            graph
+                .successors(event)
+                .any(|(to, _)| walk.meets_goal(graph, to, |_, _| true, |_| false))
         })
     }
 }
