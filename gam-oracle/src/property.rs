@@ -61,7 +61,12 @@ fn simplifications(program: &Program) -> Vec<Program> {
     }
     for (thread, code) in program.0.iter().enumerate() {
         for (at, &instruction) in code.iter().enumerate() {
-            for simpler in simpler(instruction).into_iter().filter(|&other| other != instruction) {
+            // A store has no result for another to use.
+            let is_used = without(code, at).is_none();
+            let fits = |other: &Instruction| {
+                *other != instruction && !(is_used && matches!(other, Instruction::Store { .. }))
+            };
+            for simpler in simpler(instruction).into_iter().filter(fits) {
                 with(thread, [&code[..at], &[simpler], &code[at + 1..]].concat());
             }
         }
