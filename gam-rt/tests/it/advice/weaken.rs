@@ -56,9 +56,9 @@ fn an_assertion_after_the_check_counts_and_sees_no_extra_run() {
     });
     assert_eq!(*seen.lock().unwrap(), [(0, 0), (0, 1), (1, 1)].into());
     // A trial, which runs this test again, stores no report.
-    let file = std::fs::read_dir(&folder).ok().and_then(|mut files| files.next());
-    if let Some(file) = file.map(|file| file.unwrap().path()) {
-        let report = Report::from_json(std::fs::read(file).unwrap()).unwrap();
+    let files: Vec<_> = std::fs::read_dir(&folder).into_iter().flatten().collect();
+    for file in files {
+        let report = Report::from_json(std::fs::read(file.unwrap().path()).unwrap()).unwrap();
         std::fs::remove_dir_all(&folder).unwrap();
         assert_advice(&report, &PAIRED, &[]);
     }
